@@ -28,7 +28,7 @@ endif()
 # shared inline function to the generic code.
 foreach(variant ${CFQPR_VARIANTS})
   set(name _kernels_${variant})
-  Python_add_library(${name} MODULE WITH_SOABI lib/module.cc ${CFQPR_KERNEL_SOURCES})
+  Python_add_library(${name} MODULE WITH_SOABI lib/selection/module.cc ${CFQPR_KERNEL_SOURCES})
   target_compile_options(${name} PRIVATE ${CFQPR_FLAGS_${variant}})
   target_compile_definitions(${name} PRIVATE
                              CFQPR_MODULE_NAME="${name}" CFQPR_MODULE_INIT=PyInit_${name})

@@ -1,6 +1,7 @@
 # The kernels' sources and flags, shared by the extension and by the tests' stand-alone driver.
 file(GLOB CFQPR_KERNEL_SOURCES CONFIGURE_DEPENDS
-     ${CMAKE_CURRENT_LIST_DIR}/../lib/*.cc ${CMAKE_CURRENT_LIST_DIR}/../lib/methods/*.cc)
+     ${CMAKE_CURRENT_LIST_DIR}/../lib/selection/*.cc
+     ${CMAKE_CURRENT_LIST_DIR}/../lib/selection/methods/*.cc)
 list(FILTER CFQPR_KERNEL_SOURCES EXCLUDE REGEX "/module\\.cc$")
 
 set(CMAKE_CXX_STANDARD 17)

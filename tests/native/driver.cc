@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "../../lib/job.h"
+#include "../../lib/selection/job.h"
 
 template <class T>
 void write(const std::vector<T>& values) {

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..checks import whole_number
 
-# Each name is also that of a kernel in lib/methods/.
+# Each name is also that of a kernel in lib/selection/methods/.
 METHODS = MappingProxyType(
     {
         "qpr": "the QP relaxation of Zhou, Wen and Mow, on the real equivalent",
