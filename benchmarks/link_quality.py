@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio import cfqpr
-from gnuradio.cfqpr.blocks.link import Link, Setup, run_link
+from gnuradio.cfqpr.blocks.link.simulation import Link, Setup, run_link
 from gnuradio.cfqpr.coding import lattice, pilots
 from gnuradio.cfqpr.coding.field import FIELDS
 from harness import rayleigh, seconds, table

@@ -11,7 +11,7 @@ import pytest
 from channels import rayleigh
 from flowgraphs import DONE, Consumer, Graph, as_dict, column, make_pdu, payloads, post, wait_until
 from gnuradio import blocks, cfqpr, gr, pdu
-from gnuradio.cfqpr.blocks import backpressure, pmts
+from gnuradio.cfqpr.blocks.runtime import backpressure, pmts
 from numpy.testing import assert_array_equal
 
 both_outputs = pytest.mark.parametrize("output", ["stream", "pdu"])

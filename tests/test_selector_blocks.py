@@ -18,7 +18,7 @@ from flowgraphs import (
     wait_until,
 )
 from gnuradio import blocks, cfqpr, gr, pdu, zeromq
-from gnuradio.cfqpr.blocks import pdu as layout
+from gnuradio.cfqpr.blocks.runtime import pdu as layout
 from numpy.testing import assert_allclose, assert_array_equal
 
 RX_TIME = pmt.make_tuple(pmt.from_uint64(2**40), pmt.from_double(0.25))

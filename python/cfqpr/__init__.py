@@ -29,27 +29,27 @@ __all__ = [
     "simd_variant",
 ]
 
-# Each is the one class of the module blocks/<name>.py.
-_BLOCKS = (
-    "block_fading_channel",
-    "channel_source",
-    "coefficient_selector",
-    "coefficient_sink",
-    "destination",
-    "equation_decoder",
-    "estimate_extractor",
-    "estimate_joiner",
-    "lattice_encoder",
-    "pdu_coefficient_selector",
-    "pdu_estimate_extractor",
-    "pilot_estimator",
-)
+# Each is the one class of the module blocks/<room>/<name>.py.
+_BLOCKS = {
+    "channel_source": "estimates",
+    "coefficient_sink": "estimates",
+    "estimate_extractor": "estimates",
+    "estimate_joiner": "estimates",
+    "pdu_estimate_extractor": "estimates",
+    "block_fading_channel": "link",
+    "destination": "link",
+    "equation_decoder": "link",
+    "lattice_encoder": "link",
+    "pilot_estimator": "link",
+    "coefficient_selector": "selectors",
+    "pdu_coefficient_selector": "selectors",
+}
 
 
 def __getattr__(name: str) -> _typing.Any:
     if name not in _BLOCKS:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(_importlib.import_module(f".blocks.{name}", __name__), name)
+    return getattr(_importlib.import_module(f".blocks.{_BLOCKS[name]}.{name}", __name__), name)
 
 
 def __dir__() -> list[str]:

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..recordings.writers import FrameFile, check_output
-from ..selection.result import Selection
-from . import pdu, wiring
-from .base import Block
-from .pmts import BadMessage, Pmt
+from ...recordings.writers import FrameFile, check_output
+from ...selection.result import Selection
+from ..runtime import pdu, wiring
+from ..runtime.base import Block
+from ..runtime.pmts import BadMessage, Pmt
 
 # A stopping sink waits for a selector as long as that serves a frame this often.
 _SENDER_WAIT_SECONDS = 30.0

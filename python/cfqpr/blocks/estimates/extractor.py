@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from . import pdu, pmts
-from .base import Block
-from .pmts import BadMessage, Metadata
+from ..runtime import pdu, pmts
+from ..runtime.base import Block
+from ..runtime.pmts import BadMessage, Metadata
 
 
 class Extractor(Block):

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 from gnuradio import gr
 
-from ..checks import whole_number
-from ..selection.methods import DEFAULT_PHASES, KMax
-from . import pdu
-from .base import Buffers
-from .pmts import BadMessage, Metadata
+from ...checks import whole_number
+from ...selection.methods import DEFAULT_PHASES, KMax
+from ..runtime import pdu
+from ..runtime.base import Buffers
+from ..runtime.pmts import BadMessage, Metadata
 from .selector import Selector, Settings
 
 # Keeps a burst of PDUs short of what would count as an overload downstream.

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checks import whole_number
-from ..selection.methods import MAX_SOURCES
-from . import pdu
-from .matcher import DEFAULT_MAX_WAITING, Matcher
-from .pmts import BadMessage, Metadata, Pmt
+from ...checks import whole_number
+from ...selection.methods import MAX_SOURCES
+from ..runtime import pdu
+from ..runtime.matcher import DEFAULT_MAX_WAITING, Matcher
+from ..runtime.pmts import BadMessage, Metadata, Pmt
 
 
 class _Estimate(NamedTuple):

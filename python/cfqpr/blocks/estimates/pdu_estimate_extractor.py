@@ -2,9 +2,9 @@
 
 import pmt
 
-from . import pmts
+from ..runtime import pmts
+from ..runtime.pmts import Pmt
 from .extractor import Extractor
-from .pmts import Pmt
 
 
 class pdu_estimate_extractor(Extractor):

@@ -4,11 +4,11 @@ import itertools
 
 import numpy as np
 
-from ..coding.frame_format import FrameFormat, checked
-from ..coding.pilots import estimate
-from . import pdu, pmts
-from .base import Block, Buffers
-from .pmts import BadMessage, Metadata
+from ...coding.frame_format import FrameFormat, checked
+from ...coding.pilots import estimate
+from ..runtime import pdu, pmts
+from ..runtime.base import Block, Buffers
+from ..runtime.pmts import BadMessage, Metadata
 
 
 class pilot_estimator(Block):

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import finite_number
-from ..coding import lattice
-from ..coding.field import FIELDS
-from ..coding.frame_format import FrameFormat, checked
-from ..coding.solver import Equation
-from ..selection.result import Selection, Status
-from . import pdu
-from .matcher import DEFAULT_MAX_WAITING, Matcher
-from .pmts import BadMessage, Pmt
+from ...checks import finite_number
+from ...coding import lattice
+from ...coding.field import FIELDS
+from ...coding.frame_format import FrameFormat, checked
+from ...coding.solver import Equation
+from ...selection.result import Selection, Status
+from ..runtime import pdu
+from ..runtime.matcher import DEFAULT_MAX_WAITING, Matcher
+from ..runtime.pmts import BadMessage, Pmt
 
 
 class equation_decoder(Matcher):

@@ -6,13 +6,13 @@ from collections import OrderedDict
 import numpy as np
 import pmt
 
-from ..checks import positive_number, whole_number
-from ..coding.frame_format import FrameFormat, checked
-from ..coding.solver import FrameSolver
-from . import pdu, pmts
-from .base import Block
-from .frame_memory import remember
-from .pmts import BadMessage, Pmt
+from ...checks import positive_number, whole_number
+from ...coding.frame_format import FrameFormat, checked
+from ...coding.solver import FrameSolver
+from ..runtime import pdu, pmts
+from ..runtime.base import Block
+from ..runtime.frame_memory import remember
+from ..runtime.pmts import BadMessage, Pmt
 
 
 class destination(Block):

@@ -4,12 +4,12 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..checks import whole_number
-from ..coding import lattice, messages
-from ..coding.frame_format import FrameFormat, checked
-from ..coding.pilots import pilots
-from . import pdu
-from .base import Block, Buffers
+from ...checks import whole_number
+from ...coding import lattice, messages
+from ...coding.frame_format import FrameFormat, checked
+from ...coding.pilots import pilots
+from ..runtime import pdu
+from ..runtime.base import Block, Buffers
 
 
 class lattice_encoder(Block):

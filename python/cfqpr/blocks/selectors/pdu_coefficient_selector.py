@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checks import whole_number
-from ..selection.methods import DEFAULT_PHASES, KMax
-from . import pdu
-from .base import CONFIG
-from .pmts import BadMessage, Metadata, Pmt
+from ...checks import whole_number
+from ...selection.methods import DEFAULT_PHASES, KMax
+from ..runtime import pdu
+from ..runtime.base import CONFIG
+from ..runtime.pmts import BadMessage, Metadata, Pmt
 from .selector import Selector, Settings
 
 _BATCH = 256

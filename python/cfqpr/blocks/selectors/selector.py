@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ..checks import finite_number, whole_number
-from ..selection.batch import run_plan
-from ..selection.kernels import kernels
-from ..selection.methods import MAX_SOURCES, KMax, Plan, for_best_equations, make_plan
-from ..selection.result import Selection, count_statuses, describe_statuses
-from . import pmts
-from .base import CONFIG, Block
-from .pmts import BadMessage, Pmt
+from ...checks import finite_number, whole_number
+from ...selection.batch import run_plan
+from ...selection.kernels import kernels
+from ...selection.methods import MAX_SOURCES, KMax, Plan, for_best_equations, make_plan
+from ...selection.result import Selection, count_statuses, describe_statuses
+from ..runtime import pmts
+from ..runtime.base import CONFIG, Block
+from ..runtime.pmts import BadMessage, Pmt
 
 _CHANGEABLE = ("snr_db", "method", "k_max", "phases", "budget")
 # A block can be stopped, and seen to move, only between batches.

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..checks import whole_number
-from .base import Buffers
+from ...checks import whole_number
+from ..runtime.base import Buffers
+from ..runtime.pmts import BadMessage
 from .extractor import Extractor
-from .pmts import BadMessage
 
 
 class estimate_extractor(Extractor):

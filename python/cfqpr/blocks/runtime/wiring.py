@@ -96,7 +96,7 @@ def _stop_flowgraphs() -> None:
 
 
 def _is_ours(block: Any) -> bool:
-    return any(kind.__module__.startswith(f"{__package__}.") for kind in type(block).__mro__)
+    return any(kind.__module__ == f"{__package__}.base" for kind in type(block).__mro__)
 
 
 def has_ended(block: Any) -> bool:

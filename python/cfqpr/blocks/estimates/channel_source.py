@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ..checks import positive_number, whole_number
-from ..recordings.reader import Recording
-from ..recordings.stored import Options, for_python
-from . import pdu, pmts
-from .base import SYSTEM, WORK_DONE, Block, Buffers
+from ...checks import positive_number, whole_number
+from ...recordings.reader import Recording
+from ...recordings.stored import Options, for_python
+from ..runtime import pdu, pmts
+from ..runtime.base import SYSTEM, WORK_DONE, Block, Buffers
 
 _PDUS_AT_ONCE = 128
 _LONGEST_SLEEP_SECONDS = 0.05

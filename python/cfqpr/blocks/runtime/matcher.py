@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pmt
 
-from ..checks import whole_number
+from ...checks import whole_number
 from .base import Block
 from .frame_memory import remember
 from .pmts import BadMessage, Pmt

@@ -7,8 +7,8 @@ from typing import TypeVar
 import numpy as np
 import pmt
 
-from ..coding.solver import Equation
-from ..selection.result import Selection
+from ...coding.solver import Equation
+from ...selection.result import Selection
 from . import pmts
 from .pmts import BadMessage, Metadata, Pmt
 

@@ -1,0 +1,1 @@
+"""A whole link: encoders, simulated channels, estimators, decoders and the destination."""

@@ -1,0 +1,1 @@
+"""The main job: channel estimates in, coefficients out."""
