@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from . import gnuradio_files, hdf5_files, matlab_files, numpy_files, sigmf_files, text_files
+from .formats import gnuradio_files, hdf5_files, matlab_files, numpy_files, sigmf_files, text_files
 from .layout import arrange
 from .stored import Options, RecordingError, Stored, for_python
 from .trial import try_apart

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from .stored import RecordingError
+from ..stored import RecordingError
 from .text_cells import SEPARATORS, Line, looks_numeric, parse_number, split
 
 _SAMPLE_LINES = 200

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .names import find_pairs, names_a_part
-from .stored import Options, RecordingError, Stored, check_size
+from ..names import find_pairs, names_a_part
+from ..stored import Options, RecordingError, Stored, check_size
 from .text_cells import decimal_marks, encoding_of, lines_of, looks_numeric, parse_number
 from .text_table import Column, Table, find_table
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..optional import require
-from .stored import Array, LazyArray, Options, Stored
-from .variables import as_numbers, choose
+from ...optional import require
+from ..stored import Array, LazyArray, Options, Stored
+from ..variables import as_numbers, choose
 
 MAGIC = b"\x89HDF\r\n\x1a\n"
 _MATLAB_NUMBERS = ("double", "single", "int", "uint")

@@ -7,8 +7,8 @@ from typing import IO
 
 import numpy as np
 
-from .stored import Index, LazyArray, Options, RecordingError, Stored, check_size, shape_text
-from .variables import as_numbers, choose
+from ..stored import Index, LazyArray, Options, RecordingError, Stored, check_size, shape_text
+from ..variables import as_numbers, choose
 
 MAGIC = b"\x93NUMPY"
 

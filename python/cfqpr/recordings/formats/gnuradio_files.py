@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .samples import parts_dtype, samples_in
-from .stored import Options, RecordingError, Stored
-from .variables import as_numbers
+from ..samples import parts_dtype, samples_in
+from ..stored import Options, RecordingError, Stored
+from ..variables import as_numbers
 
 # The types that raw files' usual extensions stand for. Any other is taken for complex64.
 RAW_TYPES: dict[str, np.dtype] = {

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..optional import require
-from .stored import Array, Options, Stored, check_size
-from .variables import choose
+from ...optional import require
+from ..stored import Array, Options, Stored, check_size
+from ..variables import choose
 
 
 def read_matlab(path: Path, options: Options) -> Stored:

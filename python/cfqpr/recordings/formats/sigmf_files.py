@@ -16,10 +16,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..optional import require
-from .samples import parts_dtype, samples_in
-from .stored import Array, Index, LazyArray, Options, RecordingError, Stored, check_size, whole
-from .variables import as_numbers
+from ...optional import require
+from ..samples import parts_dtype, samples_in
+from ..stored import Array, Index, LazyArray, Options, RecordingError, Stored, check_size, whole
+from ..variables import as_numbers
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
 ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
