@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 from gnuradio import cfqpr
 from gnuradio.cfqpr.blocks.link.simulation import Link, Setup, run_link
-from gnuradio.cfqpr.coding import lattice, pilots
 from gnuradio.cfqpr.coding.field import FIELDS
+from gnuradio.cfqpr.waveforms.single_carrier import lattice, pilots
 from harness import rayleigh, seconds, table
 
 MARGINS = (0.5, 0.75, 1.0, 1.25, 1.5, 1.75, 2.0, 2.5)

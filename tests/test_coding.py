@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from channels import rayleigh
 from gnuradio import cfqpr
-from gnuradio.cfqpr.coding import lattice, messages, pilots
+from gnuradio.cfqpr.coding import messages
 from gnuradio.cfqpr.coding.convolutional import ConvolutionalCode
 from gnuradio.cfqpr.coding.field import FIELDS
 from gnuradio.cfqpr.coding.solver import Equation, FrameSolver
+from gnuradio.cfqpr.waveforms.single_carrier import lattice, pilots
 from numpy.testing import assert_allclose, assert_array_equal
 
 pytestmark = pytest.mark.parametrize("order", [5, 13])

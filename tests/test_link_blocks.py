@@ -9,8 +9,9 @@ from channels import rayleigh
 from flowgraphs import DONE, Graph, as_dict, c32, column, make_pdu, payloads, post, wait_until
 from gnuradio import blocks, cfqpr, pdu
 from gnuradio.cfqpr.blocks.link.simulation import Setup, run_link
-from gnuradio.cfqpr.coding import messages, pilots
+from gnuradio.cfqpr.coding import messages
 from gnuradio.cfqpr.coding.field import FIELDS
+from gnuradio.cfqpr.waveforms.single_carrier import pilots
 from numpy.testing import assert_allclose, assert_array_equal
 
 FORM = cfqpr.FrameFormat(2, message_bytes=4)

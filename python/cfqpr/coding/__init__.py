@@ -1,1 +1,1 @@
-"""The reference link in plain NumPy: field, code, lattice, pilots and the solver."""
+"""Fields, codes, messages, and solving for them at the destination, in plain NumPy."""

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from ...checks import finite_number
-from ...coding import lattice
 from ...coding.field import FIELDS
 from ...coding.frame_format import FrameFormat, checked
 from ...coding.solver import Equation
 from ...selection.result import Selection, Status
+from ...waveforms.single_carrier import lattice
 from ..runtime import pdu
 from ..runtime.matcher import DEFAULT_MAX_WAITING, Matcher
 from ..runtime.pmts import BadMessage, Pmt

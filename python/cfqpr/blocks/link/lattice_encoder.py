@@ -5,9 +5,10 @@ import pmt
 from gnuradio import gr
 
 from ...checks import whole_number
-from ...coding import lattice, messages
+from ...coding import messages
 from ...coding.frame_format import FrameFormat, checked
-from ...coding.pilots import pilots
+from ...waveforms.single_carrier import lattice
+from ...waveforms.single_carrier.pilots import pilots
 from ..runtime import pdu
 from ..runtime.base import Block, Buffers
 

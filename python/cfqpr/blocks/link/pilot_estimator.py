@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from ...coding.frame_format import FrameFormat, checked
-from ...coding.pilots import estimate
+from ...waveforms.single_carrier.pilots import estimate
 from ..runtime import pdu, pmts
 from ..runtime.base import Block, Buffers
 from ..runtime.pmts import BadMessage, Metadata

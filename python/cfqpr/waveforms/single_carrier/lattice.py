@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .field import FIELDS
-from .frame_format import FrameFormat, code_for
+from ...coding.field import FIELDS
+from ...coding.frame_format import FrameFormat, code_for
 
 
 def _dither(form: FrameFormat, source: int, frame: int) -> np.ndarray:

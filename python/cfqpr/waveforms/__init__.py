@@ -1,0 +1,1 @@
+"""Symbols to samples, and samples to estimates, in plain NumPy."""
