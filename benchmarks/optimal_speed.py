@@ -9,7 +9,7 @@ from harness import ROOT, rayleigh, seconds, side_by_side, table
 # Sources, SNR in dB, and the least speed-up that the project accepts.
 CASES = [(2, 20, 500), (4, 20, 200), (8, 20, 50), (8, 30, 10), (16, 30, 5), (16, 40, 1)]
 
-fpylll_optimum = runpy.run_path(str(ROOT / "tests/oracles.py"))["fpylll_optimum"]
+fpylll_optimum = runpy.run_path(str(ROOT / "tests/support/oracles.py"))["fpylll_optimum"]
 
 
 def compare(sources: int, snr_db: int, target: int) -> list[object]:

@@ -190,9 +190,9 @@ def test_flags(command):
 def test_the_numpy_packages_import_no_gnu_radio():
     package = ROOT / "python" / "cfqpr"
     modules = [
-        f"gnuradio.cfqpr.{folder}.{path.stem}"
-        for folder in ("selection", "recordings", "coding", "studies")
-        for path in (package / folder).glob("[a-z]*.py")
+        ".".join(["gnuradio.cfqpr", *path.relative_to(package).with_suffix("").parts])
+        for folder in ("selection", "recordings", "coding", "waveforms", "studies")
+        for path in (package / folder).rglob("[a-z]*.py")
     ]
     code = f"import sys, {', '.join(modules)}; print(*sys.modules)"
     loaded = set(succeed(sys.executable, "-c", code).stdout.split())

@@ -1,6 +1,6 @@
 """Damages well-formed files at random and reads them. Run it by hand for longer:
 
-    .venv/bin/python tests/fuzz_readers.py SECONDS [SEED]
+    .venv/bin/python tests/support/fuzz_readers.py SECONDS [SEED]
 
 Any file must give an array or a ValueError. Our own parsers must also raise that error on
 purpose, not by way of the catch-all that is there for the libraries.
@@ -17,7 +17,7 @@ import formats
 import numpy as np
 from channels import rayleigh
 from gnuradio.cfqpr import read_channels
-from test_text_files import SPELLINGS
+from spellings import SPELLINGS
 
 TOKENS = [
     *(bytes([byte]) for byte in b'\0\xff\n\t ,;()[]"#+-.ej0'),
