@@ -21,6 +21,7 @@ public:
     Buffer(const Buffer&) = delete;
     ~Buffer() { PyBuffer_Release(&view_); }
 
+    const Py_buffer& operator*() const { return view_; }
     const Py_buffer* operator->() const { return &view_; }
 
     // The element's type code, without any mark that says the byte order is this machine's.

@@ -22,10 +22,30 @@ struct Progress {
     std::atomic<bool> abandoned{false};
 };
 
+// A method with its scratch space. Setting one up takes longer than a few vectors do.
+struct Worker {
+    explicit Worker(const Job& job) : name(job.method), options(job.options), tile(job.options) {
+        const auto factory = methods().find(name);
+        if (factory == methods().end()) throw std::invalid_argument("no kernel named " + name);
+        method = factory->second(options, pacer);
+    }
+
+    const std::string name;
+    const Options options;
+    Pacer pacer;
+    Tile tile;
+    std::unique_ptr<Method> method;
+};
+
 unsigned work(const Job& job, Progress& progress, std::function<bool()> cancelled) {
-    Pacer pacer(std::move(cancelled));
-    const auto method = methods().at(job.method)(job.options, pacer);
-    Tile tile(job.options);
+    // Taken while in use: a signal handler may start another job, and a cancelled one is dropped.
+    thread_local std::unique_ptr<Worker> spare;
+    std::unique_ptr<Worker> worker = std::move(spare);
+    if (!worker || worker->name != job.method || !(worker->options == job.options)) {
+        worker = std::make_unique<Worker>(job);
+    }
+    auto& [name, options, pacer, tile, method] = *worker;
+    pacer = Pacer(std::move(cancelled));
     unsigned statuses = 0;
     for (std::ptrdiff_t first; (first = progress.next.fetch_add(progress.share)) < job.vectors;) {
         const std::ptrdiff_t end = std::min(first + progress.share, job.vectors);
@@ -36,14 +56,13 @@ unsigned work(const Job& job, Progress& progress, std::function<bool()> cancelle
             pacer.worked(job.options.dims());
         }
     }
+    spare = std::move(worker);
     return statuses;
 }
 
 }  // namespace
 
 unsigned run(const Job& job, const std::function<bool()>& cancelled) {
-    if (!methods().count(job.method)) throw std::invalid_argument("no kernel named " + job.method);
-
     // Many shares a thread even out slow vectors; long ones keep threads off each other's pages.
     const std::ptrdiff_t tiles = (job.vectors + kLanes - 1) / kLanes;
     const int threads = int(std::clamp<std::ptrdiff_t>(tiles, 1, job.threads));
@@ -57,8 +76,9 @@ unsigned run(const Job& job, const std::function<bool()>& cancelled) {
             }));
         }
         // Asking may have to wait for Python's lock, so it is done seldom.
-        auto due = Clock::now() + kCancelCheckPeriod;
+        Clock::time_point due;
         unsigned statuses = work(job, progress, [&] {
+            if (due == Clock::time_point()) due = Clock::now() + kCancelCheckPeriod;
             if (Clock::now() < due) return false;
             due = Clock::now() + kCancelCheckPeriod;
             return cancelled();

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <functional>
 #include <string>
+#include <tuple>
 
 namespace cfqpr {
 
@@ -20,6 +21,9 @@ struct Options {
 
     // Length of the real equivalent.
     int dims() const { return is_complex ? 2 * sources : sources; }
+
+    auto fields() const { return std::tie(sources, is_complex, k_max, phases, budget, equations); }
+    bool operator==(const Options& other) const { return fields() == other.fields(); }
 };
 
 struct Job {

@@ -18,6 +18,7 @@ constexpr double kImprovement = 1 - 1e-12;
 // Lets a long computation be cancelled without paying for a check at every step.
 class Pacer {
 public:
+    Pacer() = default;
     explicit Pacer(std::function<bool()> cancelled) : cancelled_(std::move(cancelled)) {}
 
     void worked(std::int64_t steps) {

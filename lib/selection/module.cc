@@ -1,5 +1,8 @@
 // The kernels as a Python extension.
 #include "../extension.h"
+// Python's header must come first.
+#include <optional>
+
 #include "job.h"
 
 namespace cfqpr {
@@ -23,22 +26,31 @@ PyObject* select(PyObject* arguments) {
     const std::string_view format = h.format();
     options.is_complex = format == "Zf" || format == "Zd";
     job.single_precision = format == "Zf" || format == "f";
-    if (h->ndim != 2 || !(options.is_complex || job.single_precision || format == "d")) {
-        throw std::invalid_argument("h must be a matrix of native floating-point numbers");
+    const int axes = h->ndim;
+    if (axes == 0 || (axes != 2 && !PyBuffer_IsContiguous(&*h, 'C')) ||
+        !(options.is_complex || job.single_precision || format == "d")) {
+        throw std::invalid_argument("h must be contiguous or a matrix, of native floating point");
     }
     job.h = static_cast<const char*>(h->buf);
-    job.vectors = h->shape[0];
-    options.sources = int(h->shape[1]);
-    job.vector_stride = h->strides[0];
-    job.source_stride = h->strides[1];
+    options.sources = int(h->shape[axes - 1]);
+    if (options.sources == 0) throw std::invalid_argument("h must have a source");
+    job.vectors = h->len / h->itemsize / options.sources;
+    job.source_stride = axes == 2 ? h->strides[1] : h->itemsize;
+    job.vector_stride = axes == 2 ? h->strides[0] : h->itemsize * options.sources;
 
-    const Buffer snr_db(objects[1], PyBUF_RECORDS_RO);
-    if (snr_db.format() != "d" ||
-        (snr_db->ndim != 0 && (snr_db->ndim != 1 || snr_db->shape[0] != job.vectors))) {
-        throw std::invalid_argument("snr_db must be one double, or one per vector");
+    double one_snr_db;
+    std::optional<Buffer> snrs_db;
+    if (PyFloat_Check(objects[1])) {
+        one_snr_db = PyFloat_AS_DOUBLE(objects[1]);
+        job.snr_db = reinterpret_cast<const char*>(&one_snr_db);
+    } else {
+        const Buffer& each = snrs_db.emplace(objects[1], PyBUF_RECORDS_RO);
+        if (each.format() != "d" || each->ndim != 1 || each->shape[0] != job.vectors) {
+            throw std::invalid_argument("snr_db must be a float, or one double per vector");
+        }
+        job.snr_db = static_cast<const char*>(each->buf);
+        job.snr_stride = each->strides[0];
     }
-    job.snr_db = static_cast<const char*>(snr_db->buf);
-    job.snr_stride = snr_db->ndim == 0 ? 0 : snr_db->strides[0];
 
     const Buffer coefficients(objects[2], PyBUF_WRITABLE), alpha(objects[3], PyBUF_WRITABLE);
     const Buffer rate(objects[4], PyBUF_WRITABLE), status(objects[5], PyBUF_WRITABLE);

@@ -49,8 +49,28 @@ def run_plan(
         snr_db.ndim == 0 or (snr_db.dtype == np.float64 and _usable_in_place(snr_db, 1))
     ):
         return result, _run_on_copies(plan, h, snr_db, result)
-    flat_snr = snr_db.reshape(-1) if snr_db.ndim else snr_db
-    return result, kernels().select(plan, h.reshape(-1, sources), flat_snr, *result)
+    flat_snr = snr_db.reshape(-1) if snr_db.ndim else float(snr_db)
+    return result, kernels().select(plan, h, flat_snr, *result)
+
+
+class FrameRunner:
+    """`run_plan` for a block, whose input needs no checks and whose results are soon copied.
+
+    Each result is valid until the next call.
+    """
+
+    def __init__(self) -> None:
+        self._select = kernels().select
+        self._shape: tuple[int, ...] = ()
+        self._result = _empty_selection((0,), 1, True)
+
+    def run(self, plan: Plan, h: np.ndarray, snr_db: float | list[float]) -> tuple[Selection, int]:
+        """`h` is complex and contiguous, (frames, vectors, L). A list has an SNR per frame."""
+        frames, vectors, sources = h.shape
+        if (shape := (frames, vectors, plan.equations, sources)) != self._shape:
+            self._shape, self._result = shape, _empty_selection(shape[:-1], sources, True)
+        snr = np.repeat(snr_db, vectors) if isinstance(snr_db, list) else snr_db
+        return self._result, self._select(plan, h, snr, *self._result)
 
 
 def _empty_selection(shape: tuple[int, ...], sources: int, is_complex: bool) -> Selection:
@@ -89,7 +109,7 @@ def _run_on_copies(plan: Plan, h: np.ndarray, snr_db: np.ndarray, result: Select
         statuses |= kernels().select(
             plan,
             np.array(h[index], np.complex128 if h.dtype.kind == "c" else np.float64),
-            np.array(snr_db[index] if snr_db.ndim else snr_db, np.float64),
+            np.array(snr_db[index], np.float64) if snr_db.ndim else float(snr_db),
             *(output[start:stop] for output in outputs),
         )
     return statuses
