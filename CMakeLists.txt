@@ -36,6 +36,11 @@ foreach(variant ${CFQPR_VARIANTS})
   install(TARGETS ${name} DESTINATION ${package_dir})
 endforeach()
 
+option(CFQPR_NATIVE_BRIDGE "Build the bridge to GNU Radio, if its headers are there" ON)
+if(CFQPR_NATIVE_BRIDGE)
+  add_subdirectory(lib/bridge)
+endif()
+
 install(DIRECTORY python/cfqpr/ DESTINATION ${package_dir}
         FILES_MATCHING PATTERN "*.py" PATTERN "py.typed" PATTERN "__pycache__" EXCLUDE)
 install(DIRECTORY grc DESTINATION ${package_dir})

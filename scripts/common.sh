@@ -33,6 +33,11 @@ pip_install() {
 # True if .venv runs on the Python that apt's packages are made for.
 uses_system_python() { [[ $(realpath .venv/bin/python) == /usr/bin/python3* ]]; }
 
+# True if the GNU Radio that .venv imports came from apt, so that gnuradio-dev has its headers.
+uses_apt_gnuradio() {
+    dpkg-query -S "$(.venv/bin/python -c 'from gnuradio import gr; print(gr.__file__)')" &>/dev/null
+}
+
 # Sets $scratch to a new folder that goes when the script ends.
 make_scratch() {
     scratch=$(mktemp -d)

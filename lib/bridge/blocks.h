@@ -1,0 +1,24 @@
+// Any block of the process, Python blocks included, by its alias.
+#pragma once
+
+#include <string>
+
+#include "pdus.h"
+
+namespace cfqpr {
+
+bool block_exists(const std::string& alias);
+
+// The others throw if there is no such block or port.
+std::size_t queue_length(const std::string& alias, const std::string& port);
+bool has_ended(const std::string& alias);
+
+// Takes up to `most` of the messages that wait at a port.
+Batch take_messages(const std::string& alias, const std::string& port, std::size_t most);
+
+// A dict for each of `items` items on input 0, after `skip`, or nothing if none has a tag.
+Batch tags_by_item(const std::string& alias, std::size_t skip, std::size_t items);
+
+void publish_all(const std::string& alias, const std::string& port, const Batch& messages);
+
+}  // namespace cfqpr

@@ -1,0 +1,125 @@
+#include "pdus.h"
+
+#include <algorithm>
+#include <cstring>
+
+namespace cfqpr {
+namespace {
+
+// Roughly what an entry takes of the heap, beside its values.
+constexpr std::size_t kBytesPerEntry = 180;
+
+// A dict with entries passes for a pair too.
+bool is_well_formed(const pmt::pmt_t& message) {
+    if (!message->is_pair() || pmt::is_dict(message)) return false;
+    pmt::pmt_t rest = pmt::car(message);
+    if (!pmt::is_dict(rest)) return false;
+    for (; rest->is_pair(); rest = pmt::cdr(rest)) {
+        if (!pmt::car(rest)->is_pair()) return false;
+    }
+    return true;
+}
+
+pmt::pmt_t metadata_of(const pmt::pmt_t& message) {
+    if (!message) return pmt::PMT_NIL;
+    return pmt::is_dict(message) ? message : pmt::car(message);
+}
+
+// An entry's value at one place, or a null pointer if that of the place before will do.
+struct NewValue {
+    std::size_t place;
+
+    pmt::pmt_t operator()(const pmt::pmt_t& value) const { return place ? nullptr : value; }
+    pmt::pmt_t operator()(const std::vector<std::uint64_t>& counts) const {
+        return pmt::from_uint64(counts[place]);
+    }
+    pmt::pmt_t operator()(const std::vector<double>& reals) const {
+        return pmt::from_double(reals[place]);
+    }
+    // Bytes are flags, which seldom change. Numbers are never shared: a receiver may work in place.
+    pmt::pmt_t operator()(const Rows& rows) const {
+        const Span row = rows[place];
+        const bool repeats = place && row.element == Element::kByte &&
+                             !std::memcmp(row.data, rows[place - 1].data, row.length);
+        return repeats ? nullptr : make_vector(row);
+    }
+};
+
+}  // namespace
+
+Batch find_values(const Batch& batch, const std::vector<pmt::pmt_t>& keys) {
+    Batch values(batch.size() * keys.size());
+    for (std::size_t place = 0; place < batch.size(); ++place) {
+        for (pmt::pmt_t rest = metadata_of(batch[place]); rest->is_pair(); rest = pmt::cdr(rest)) {
+            const pmt::pmt_t entry = pmt::car(rest);
+            const auto key = std::find(keys.begin(), keys.end(), pmt::car(entry));
+            if (key == keys.end()) continue;
+            pmt::pmt_t& value = values[place * keys.size() + (key - keys.begin())];
+            if (!value) value = pmt::cdr(entry);
+        }
+    }
+    return values;
+}
+
+std::vector<Span> alike_vectors(const Batch& batch, const pmt::pmt_t& key) {
+    std::vector<Span> spans;
+    spans.reserve(batch.size());
+    for (const pmt::pmt_t& message : batch) {
+        if (!message || !is_well_formed(message)) return {};
+        const pmt::pmt_t value =
+            key ? pmt::dict_ref(pmt::car(message), key, nullptr) : pmt::cdr(message);
+        const std::optional<Span> span = value ? span_of(value) : std::nullopt;
+        if (!span) return {};
+        spans.push_back(*span);
+        if (span->element != spans[0].element || span->length != spans[0].length) return {};
+    }
+    return spans;
+}
+
+PduBuilder::PduBuilder(Rows payloads, std::vector<Entry> entries, Batch carried,
+                       std::vector<pmt::pmt_t> left_out)
+    : payloads_(payloads),
+      entries_(std::move(entries)),
+      carried_(std::move(carried)),
+      left_out_(std::move(left_out)),
+      bytes_each_(payloads.first.bytes() * 3 / 2 + kBytesPerEntry * entries_.size()),
+      pairs_(entries_.size()),
+      dicts_(entries_.size() + 1) {}
+
+// A dict is a linked list, and allocating is most of the work. So each PDU shares with the one
+// before it the entries that are the same, and the list's tail up to the first that differs.
+pmt::pmt_t PduBuilder::next() {
+    heap_.note_allocation(bytes_each_);
+    pmt::pmt_t tail = carried_metadata();
+    bool differs = tail != dicts_[0];
+    dicts_[0] = std::move(tail);
+    for (std::size_t i = 0; i < entries_.size(); ++i) {
+        if (const pmt::pmt_t value = std::visit(NewValue{place_}, entries_[i].values)) {
+            pairs_[i] = pmt::cons(entries_[i].key, value);
+            differs = true;
+        }
+        if (differs) dicts_[i + 1] = pmt::dcons(pairs_[i], dicts_[i]);
+    }
+    return pmt::cons(dicts_.back(), make_vector(payloads_[place_++]));
+}
+
+// What follows the last key that is left out is shared, not copied.
+pmt::pmt_t PduBuilder::carried_metadata() {
+    pmt::pmt_t dict = metadata_of(carried_.empty() ? nullptr : carried_[place_]);
+    std::size_t to_copy = 0;
+    kept_.clear();
+    for (pmt::pmt_t rest = dict; rest->is_pair();) {
+        pmt::pmt_t entry = pmt::car(rest);
+        rest = pmt::cdr(rest);
+        if (std::find(left_out_.begin(), left_out_.end(), pmt::car(entry)) == left_out_.end()) {
+            kept_.push_back(std::move(entry));
+        } else {
+            to_copy = kept_.size(), dict = rest;
+        }
+    }
+    if (!pmt::is_dict(dict)) to_copy = kept_.size(), dict = pmt::PMT_NIL;
+    while (to_copy) dict = pmt::dcons(kept_[--to_copy], dict);
+    return dict;
+}
+
+}  // namespace cfqpr
