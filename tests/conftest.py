@@ -1,7 +1,11 @@
+import os
 from pathlib import Path
 
 import numpy as np
 import pytest
+
+# A missing native bridge must fail the tests, not quietly give way to the plain one.
+os.environ.setdefault("CFQPR_BRIDGE", "native")
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 

@@ -1,0 +1,193 @@
+"""The bridge in plain Python. It is slower, and sees only the blocks introduced to it.
+
+A block is named by its alias. A *held* message stays on GNU Radio's side until it is `opened`, and
+a batch is a list of those: PDUs, or dicts of tags with None for an item that has none.
+"""
+
+import threading
+import weakref
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pmt
+
+NAME = "plain"
+SEES_EVERY_BLOCK = False
+
+Pmt = Any
+Held = Any
+
+_READERS = (
+    (pmt.is_c32vector, pmt.c32vector_elements, np.complex64),
+    (pmt.is_c64vector, pmt.c64vector_elements, np.complex128),
+    (pmt.is_f32vector, pmt.f32vector_elements, np.float32),
+    (pmt.is_u8vector, pmt.u8vector_elements, np.uint8),
+)
+_MAKERS = {"c": pmt.init_c32vector, "f": pmt.init_f32vector, "u": pmt.init_u8vector}
+
+_lock = threading.Lock()
+_blocks: weakref.WeakValueDictionary[str, Any] = weakref.WeakValueDictionary()
+
+
+def introduce(block: Any) -> None:
+    """Makes GNU Radio's own wrapper of a block visible for as long as that lives."""
+    with _lock:
+        _blocks[block.symbol_name()] = block
+
+
+def _find(alias: str) -> Any:
+    with _lock:
+        if (block := _blocks.get(alias)) is not None:
+            return block
+        return next((block for block in _blocks.values() if block.alias() == alias), None)
+
+
+def can_see(alias: str) -> bool:
+    return _find(alias) is not None
+
+
+def queue_length(alias: str, port: str) -> int:
+    return _find(alias).nmsgs(pmt.intern(port))
+
+
+def has_ended(alias: str) -> bool:
+    block = _find(alias)
+    return block.finished() or block.detail().done()
+
+
+def hold(message: Pmt) -> Held:
+    return message
+
+
+def opened(message: Held) -> Pmt:
+    return message
+
+
+def take(alias: str, port: str, most: int) -> list[Held]:
+    """Up to `most` of the messages that wait at a port."""
+    block, queue = _find(alias), pmt.intern(port)
+    taken = (block.delete_head_nowait(queue) for _ in range(min(most, block.nmsgs(queue))))
+    return [message for message in taken if message is not None]
+
+
+def tags(alias: str, skip: int, items: int) -> list[Held]:
+    """A dict for each of `items` items on input 0, after `skip`, or [] if none has a tag."""
+    block = _find(alias)
+    first = block.nitems_read(0) + skip
+    found = block.get_tags_in_range(0, first, first + items)
+    dicts = [None] * items if found else []
+    for tag in found:
+        earlier = dicts[tag.offset - first] or pmt.PMT_NIL
+        dicts[tag.offset - first] = pmt.acons(tag.key, tag.value, _without(earlier, {tag.key}))
+    return dicts
+
+
+def numbers(batch: list[Held], keys: Iterable[str]) -> dict[str, dict[int, float | None]]:
+    """For each of `keys` that occurs, its values by place. None is a value that is no number."""
+    found: dict[str, dict[int, float | None]] = {}
+    names = {pmt.intern(key): key for key in keys}
+    for place, message in enumerate(batch):
+        for entry in _entries(_metadata(message)):
+            if name := names.get(pmt.car(entry)):
+                found.setdefault(name, {}).setdefault(place, to_number(pmt.cdr(entry)))
+    return found
+
+
+def vectors(batch: list[Held], key: str | None) -> np.ndarray | None:
+    """A row for each PDU's vector under `key`, or for its payload.
+
+    None unless all are well-formed PDUs, and their vectors have one type and one length.
+    """
+    rows: list[np.ndarray] = []
+    for message in batch:
+        if not _is_well_formed(message):
+            return None
+        value = pmt.cdr(message)
+        if key is not None:
+            value = pmt.dict_ref(pmt.car(message), pmt.intern(key), pmt.PMT_NIL)
+        if (row := to_array(value)) is None:
+            return None
+        rows.append(row)
+        if (row.dtype, row.shape) != (rows[0].dtype, rows[0].shape):
+            return None
+    return np.array(rows)
+
+
+def publish(
+    alias: str,
+    port: str,
+    payloads: np.ndarray,
+    entries: dict[str, Any],
+    carried: list[Held],
+    left_out: tuple[str, ...],
+) -> None:
+    """Sends a PDU for each of `payloads`, along its first axis. Arrays must be contiguous.
+
+    An int, float or str in `entries` is the same in every PDU. An array gives each PDU a vector,
+    and a list or range a uint64 or a double. Unless `carried` is empty, each PDU also gets the
+    metadata at its place there, less the keys in `left_out`.
+    """
+    count, unwanted = len(payloads), set(map(pmt.intern, left_out))
+    dicts = [_without(_metadata(message), unwanted) for message in carried] or [pmt.PMT_NIL] * count
+    for key, values in entries.items():
+        dicts = list(map(pmt.acons, [pmt.intern(key)] * count, _column(values, count), dicts))
+    block, outlet = _find(alias), pmt.intern(port)
+    for message in list(map(pmt.cons, dicts, _column(payloads, count))):
+        block.message_port_pub(outlet, message)
+
+
+def to_array(value: Pmt) -> np.ndarray | None:
+    """None if `value` is no c32vector, c64vector, f32vector or u8vector."""
+    for is_of_type, elements, dtype in _READERS:
+        if is_of_type(value):
+            return np.array(elements(value), dtype)
+    return None
+
+
+def to_vector(values: np.ndarray) -> Pmt:
+    """A c32vector, f32vector or u8vector: doubles are rounded to single precision."""
+    return _MAKERS[values.dtype.kind](values.size, values.ravel().tolist())
+
+
+def to_number(value: Pmt) -> float | None:
+    """An integer stays an int."""
+    if pmt.is_uint64(value):
+        return pmt.to_uint64(value)
+    if pmt.is_integer(value):
+        return pmt.to_long(value)
+    return pmt.to_double(value) if pmt.is_real(value) else None
+
+
+def _column(values: Any, count: int) -> Sequence[Pmt]:
+    if isinstance(values, int | float | str):
+        return [pmt.to_pmt(values)] * count
+    if isinstance(values, np.ndarray):
+        make, length = _MAKERS[values.dtype.kind], values.size // count
+        return [make(length, row) for row in values.reshape(count, length).tolist()]
+    return list(map(pmt.from_double if isinstance(values[0], float) else pmt.from_uint64, values))
+
+
+def _is_well_formed(message: Pmt) -> bool:
+    is_pdu = pmt.is_pair(message) and not pmt.is_dict(message) and pmt.is_dict(pmt.car(message))
+    return is_pdu and all(map(pmt.is_pair, _entries(pmt.car(message))))
+
+
+def _metadata(message: Held) -> Pmt:
+    if message is None:
+        return pmt.PMT_NIL
+    return message if pmt.is_dict(message) else pmt.car(message)
+
+
+def _entries(metadata: Pmt) -> Iterator[Pmt]:
+    while pmt.is_pair(metadata):
+        yield pmt.car(metadata)
+        metadata = pmt.cdr(metadata)
+
+
+def _without(metadata: Pmt, keys: set[Pmt]) -> Pmt:
+    rest = pmt.PMT_NIL
+    for entry in reversed(list(_entries(metadata))):
+        if pmt.car(entry) not in keys:
+            rest = pmt.acons(pmt.car(entry), pmt.cdr(entry), rest)
+    return rest
