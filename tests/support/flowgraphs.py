@@ -5,9 +5,11 @@ import time
 
 import numpy as np
 import pmt
-from gnuradio import blocks, gr
+import pytest
+from gnuradio import blocks, cfqpr, gr
 
 DONE = pmt.cons(pmt.intern("done"), pmt.from_long(1))
+both_outputs = pytest.mark.parametrize("output", ["stream", "pdu"])
 
 
 class Graph(gr.top_block):
@@ -45,6 +47,21 @@ class Consumer(gr.basic_block):
         self.frames.append(pmt.to_uint64(entry(message, "frame")))
         if self.delay:
             time.sleep(self.delay)
+
+
+def player(graph, recording, output, **options):
+    source = cfqpr.channel_source(recording, output=output, **options)
+    if output == "stream":
+        graph.connect(source, selector := cfqpr.coefficient_selector(2, 20))
+    else:
+        selector = cfqpr.pdu_coefficient_selector(2, 20)
+        graph.msg_connect(source, "channel", selector, "channel")
+    return selector
+
+
+def hierarchical(input_size=0):
+    inputs = gr.io_signature(bool(input_size), bool(input_size), input_size)
+    return gr.hier_block2("outer", inputs, gr.io_signature(0, 0, 0))
 
 
 def post(block, port, *messages):

@@ -21,9 +21,6 @@ SUFFIXES = (".csv", ".npz", ".mat")
 _MAX_VERSION_5_BYTES = 64 << 20
 _CSV_ENTRIES_AT_ONCE = 1 << 15
 _MAT_ENTRIES_AT_ONCE = 1 << 20
-_NO_ROWS = Selection(
-    np.empty((0, 0), np.complex64), np.empty(0, complex), np.empty(0), np.empty(0, np.uint8)
-)
 
 
 def check_output(path: Path) -> None:
@@ -39,9 +36,9 @@ def check_output(path: Path) -> None:
 class CsvWriter:
     """Writes each row as it comes."""
 
-    def __init__(self, stream: IO[str]) -> None:
+    def __init__(self, stream: IO[str], has_header: bool = False) -> None:
         self._stream = stream
-        self._has_header = False
+        self._has_header = has_header
 
     def append(self, best: Selection, frame: np.ndarray, vector: np.ndarray) -> None:
         """`best` has one row for each entry of `frame` and `vector`."""
@@ -100,6 +97,10 @@ class ArrayWriter:
             else:
                 self._save_mat_73(draft, shapes)
 
+    def close(self) -> None:
+        for spool in self._spools.values():
+            spool.close()
+
     def _row_bytes(self, name: str) -> int:
         return math.prod(self._empty[name].shape[1:]) * self._empty[name].itemsize
 
@@ -140,38 +141,6 @@ class ArrayWriter:
         with path.open("r+b") as raw:
             text = b"MATLAB 7.3 MAT-file, Created by: gr-cfqpr, HDF5 schema 1.00 ."
             raw.write(text.ljust(116) + bytes(8) + b"\x00\x02IM")
-
-
-class FrameFile:
-    """A file of any of the formats that grows frame by frame, and can be saved at any point."""
-
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._arrays = None if path.suffix.lower() == ".csv" else ArrayWriter(path)
-        self._csv: CsvWriter | None = (
-            None  # opened late, so that a graph never run spares the old file
-        )
-        self._is_empty = True
-
-    def append(self, best: Selection, frame: int, vector: np.ndarray) -> None:
-        frames = np.full(len(vector), frame, np.uint64)
-        if self._arrays:
-            self._arrays.append(**best._asdict(), frame=frames)
-        else:
-            if self._csv is None:
-                stream = self._path.open("w", buffering=1)  # whole lines, even if killed
-                weakref.finalize(self, stream.close).atexit = False
-                self._csv = CsvWriter(stream)
-            self._csv.append(best, frames, vector)
-        self._is_empty = False
-
-    def save(self) -> None:
-        if self._is_empty:  # a file with no rows, rather than none or an earlier run's
-            placeholder = FrameFile(self._path)  # this one must stay open to any number of sources
-            placeholder.append(_NO_ROWS, 0, np.empty(0, int))
-            placeholder.save()
-        elif self._arrays:
-            self._arrays.save()
 
 
 def _matlab_dataset(file: Any, name: str, shape: tuple[int, ...], dtype: np.dtype) -> Any:

@@ -216,3 +216,39 @@ def test_a_large_mat_file_is_version_7_3(h, tmp_path, monkeypatch):
         assert a.attrs["MATLAB_class"] == b"single" and file["format_version"][0, 0] == 1
         assert_array_equal((a["real"] + 1j * a["imag"]).T, cfqpr.select(h, 20).coefficients)
         assert_array_equal(file["frame"], [range(31)])
+
+
+def save_again(sink, h):
+    graph, selector = Graph(), cfqpr.coefficient_selector(2, 20)
+    graph.feed(h, selector)
+    graph.msg_connect(selector, "coefficients", sink, "coefficients")
+    graph.run()
+
+
+@pytest.mark.parametrize(
+    ("suffix", "most_for_version_5"), [(".csv", 0), (".npz", 0), (".mat", 1e9), (".mat", 0)]
+)
+def test_a_file_grows_over_several_runs(rng, tmp_path, monkeypatch, suffix, most_for_version_5):
+    monkeypatch.setattr(writers, "_MAX_VERSION_5_BYTES", most_for_version_5)
+    h, path = rayleigh(rng, 5003, 2).astype(np.complex64), tmp_path / f"out{suffix}"
+    sink = cfqpr.coefficient_sink(path)
+    (empty := Graph()).store(sink, "errors")
+    empty.run_with(sink, "coefficients", [])
+    for part in (h[:1], h[1:5000], h[5000:]):
+        save_again(sink, part)
+    if (suffix, most_for_version_5) == (".mat", 0):
+        a = cfqpr.read_channels(path, variable="coefficients")
+    else:
+        a, rate, frame = load(path)
+        assert_allclose(rate, cfqpr.select(h, 20).rate, rtol=1e-6)
+        assert frame == [0, *range(4999), 0, 1, 2]
+    assert_array_equal(a, cfqpr.select(h, 20).coefficients)
+
+
+@every_format
+def test_a_file_that_was_taken_away_between_runs_starts_anew(h, tmp_path, suffix):
+    path, first = tmp_path / f"out{suffix}", tmp_path / f"first{suffix}"
+    save_again(sink := cfqpr.coefficient_sink(path), h)
+    path.rename(first)
+    save_again(sink, h[:5])
+    assert (len(load(first)[2]), len(load(path)[2])) == (31, 5)

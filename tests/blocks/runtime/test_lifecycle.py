@@ -1,62 +1,26 @@
-"""Restarts, dropped references, other threads, and senders and receivers of unequal speed."""
+"""Restarts, second flowgraphs, other threads, and senders that end at different times."""
 
 import gc
 import itertools
 import threading
-import weakref
 
 import numpy as np
 import pmt
 import pytest
 from channels import rayleigh
-from flowgraphs import DONE, Consumer, Graph, as_dict, column, make_pdu, payloads, post, wait_until
-from gnuradio import blocks, cfqpr, gr, pdu
-from gnuradio.cfqpr.blocks.runtime import backpressure, pmts
+from flowgraphs import (
+    DONE,
+    Consumer,
+    Graph,
+    both_outputs,
+    column,
+    payloads,
+    player,
+    post,
+    wait_until,
+)
+from gnuradio import cfqpr, pdu
 from numpy.testing import assert_array_equal
-
-both_outputs = pytest.mark.parametrize("output", ["stream", "pdu"])
-
-
-@pytest.fixture
-def recording(rng, tmp_path):
-    np.save(tmp_path / "h.npy", rayleigh(rng, 6000, 2).astype(np.complex64))
-    return tmp_path / "h.npy"
-
-
-def player(graph, recording, output, **options):
-    source = cfqpr.channel_source(recording, output=output, **options)
-    if output == "stream":
-        graph.connect(source, selector := cfqpr.coefficient_selector(2, 20))
-    else:
-        selector = cfqpr.pdu_coefficient_selector(2, 20)
-        graph.msg_connect(source, "channel", selector, "channel")
-    return selector
-
-
-def test_a_block_that_nobody_refers_to_lives_as_long_as_its_flowgraph(rng):
-    graph, block = Graph(), cfqpr.coefficient_selector(2, 20)
-    graph.feed(rayleigh(rng, 100, 2), block)
-    pdus, alive = graph.store(block), weakref.ref(block)
-    del block
-    gc.collect()
-    graph.run()
-    assert len(pdus()) == 100
-    del graph
-    gc.collect()
-    assert alive() is None
-
-
-def test_so_does_one_inside_a_hierarchical_block_that_nobody_refers_to():
-    def wrapped():
-        outer = gr.hier_block2("outer", gr.io_signature(1, 1, 16), gr.io_signature(1, 1, 16))
-        outer.connect(outer, cfqpr.coefficient_selector(2, 20), outer)
-        return outer
-
-    graph, sink = Graph(), blocks.vector_sink_c(2)
-    graph.connect(blocks.vector_source_c([0.9 + 0.4j, -0.3 + 1.2j], vlen=2), wrapped(), sink)
-    gc.collect()
-    graph.run()
-    assert sink.data() == [2 + 1j, -1 + 3j]
 
 
 @both_outputs
@@ -118,91 +82,6 @@ def test_changes_from_another_thread_are_never_seen_by_halves(recording, output)
     assert_array_equal(payloads(pdus()), np.where(snr_db[:, None] == 10, *either))
 
 
-@both_outputs
-def test_a_recording_does_not_flood_a_slow_consumer(recording, output):
-    graph, consumer = Graph(), Consumer(delay=0.0001)
-    selector = player(graph, recording, output)
-    graph.msg_connect(selector, "coefficients", consumer, "in")
-    graph.run()
-    assert consumer.frames == list(range(6000))
-    assert consumer.longest_queue <= 1300
-    assert selector.counters()["overloads"] == 0
-
-
-def hierarchical(input_size=0):
-    inputs = gr.io_signature(bool(input_size), bool(input_size), input_size)
-    return gr.hier_block2("outer", inputs, gr.io_signature(0, 0, 0))
-
-
-@pytest.mark.parametrize("inside", ["selector", "consumer"])
-def test_nor_across_a_hierarchical_blocks_boundary(recording, inside):
-    graph, consumer = Graph(), Consumer(delay=0.0001)
-    if inside == "selector":
-        outer, selector = hierarchical(16), cfqpr.coefficient_selector(2, 20)
-        outer.message_port_register_hier_out("out")
-        outer.connect(outer, selector)
-        outer.msg_connect(selector, "coefficients", outer, "out")
-        graph.connect(cfqpr.channel_source(recording), outer)
-        graph.msg_connect(outer, "out", consumer, "in")
-    else:
-        outer = hierarchical()
-        outer.consumer = consumer
-        outer.message_port_register_hier_in("in")
-        outer.msg_connect(outer, "in", consumer, "in")
-        graph.msg_connect(player(graph, recording, "stream"), "coefficients", outer, "in")
-    graph.run()
-    assert len(consumer.frames) == 6000 and consumer.longest_queue <= 1300
-
-
-def test_a_queue_that_cannot_be_found_is_warned_of(recording, caplog):
-    graph, outer = Graph(), hierarchical()
-    outer.message_port_register_hier_in("in")
-    outer.msg_connect(outer, "in", blocks.message_debug(), "store")
-    graph.msg_connect(player(graph, recording, "stream"), "coefficients", outer, "in")
-    graph.run()
-    assert "cannot see the queue of message_debug" in caplog.text
-
-
-@pytest.mark.parametrize("max_backlog", [2, 100])
-def test_a_recording_stays_within_max_backlog(tmp_path, max_backlog):
-    np.save(tmp_path / "h.npy", np.ones((1000, 2), complex))
-    graph, consumer = Graph(), Consumer(delay=0.0001)
-    selector = cfqpr.pdu_coefficient_selector(2, 20, max_backlog=max_backlog)
-    graph.msg_connect(
-        cfqpr.channel_source(tmp_path / "h.npy", output="pdu"), "channel", selector, "channel"
-    )
-    graph.msg_connect(selector, "coefficients", consumer, "in")
-    graph.run()
-    assert consumer.frames == list(range(1000))
-
-
-def test_a_queue_that_nobody_reads_does_not_hang_the_flowgraph(recording, monkeypatch, caplog):
-    monkeypatch.setattr(backpressure, "_STUCK_SECONDS", 0.1)
-    graph, stalled = Graph(), pdu.pdu_to_tagged_stream(gr.types.complex_t, "length")
-    selector = player(graph, recording, "stream")
-    graph.msg_connect(selector, "coefficients", stalled, "pdus")
-    graph.connect(stalled, blocks.head(8, 10), blocks.null_sink(8))
-    graph.run()
-    assert selector.counters()["frames"] == 6000
-    assert "are not being used" in caplog.text
-
-
-def test_an_overload_shows_in_a_counter_and_one_warning(caplog):
-    graph, selector = Graph(), cfqpr.pdu_coefficient_selector(2, 20)
-    pdus = graph.store(selector)
-    graph.run_with(selector, "channel", [make_pdu([1, 1j])] * 5000)
-    assert len(pdus()) == 5000 and selector.counters()["overloads"] > 0
-    assert caplog.text.count("overloaded") == 1
-
-
-def test_max_backlog_sheds_the_oldest_frames_to_errors():
-    graph, selector = Graph(), cfqpr.pdu_coefficient_selector(2, 20, max_backlog=10)
-    pdus, errors = graph.store(selector), graph.store(selector, "errors")
-    graph.run_with(selector, "channel", [make_pdu([1, 1j])] * 100)
-    assert column(pdus(), "frame") == list(range(89, 100))
-    assert len(errors()) == 89 and "overloaded" in column(errors(), "reason")[0]
-
-
 def test_the_first_sender_to_finish_does_not_end_the_block(recording, tmp_path):
     np.save(tmp_path / "short.npy", np.ones((1, 2), complex))
     graph = Graph()
@@ -239,68 +118,54 @@ def test_slow_frames_are_served_in_small_batches_so_that_stop_is_heard(rng, tmp_
     assert len(np.load(tmp_path / "a.npz")["rate"]) == selector.counters()["frames"] < 500
 
 
-def test_frames_that_wait_for_a_partner_do_not_count_towards_max_backlog():
-    graph, selector = Graph(), cfqpr.pdu_coefficient_selector(2, 20, max_backlog=10)
-    decoder = cfqpr.equation_decoder(cfqpr.FrameFormat(2))
-    graph.msg_connect(selector, "coefficients", decoder, "coefficients")
+@pytest.mark.parametrize("keeps_the_first", [True, False])
+def test_a_sink_serves_a_second_flowgraph(recording, tmp_path, keeps_the_first):
+    sink, kept = cfqpr.coefficient_sink(tmp_path / "a.npz"), []
+    for runs in (1, 2, 3):
+        graph = Graph()
+        graph.msg_connect(player(graph, recording, "stream"), "coefficients", sink, "coefficients")
+        graph.run()
+        assert len(np.load(tmp_path / "a.npz")["rate"]) == 6000 * runs
+        kept += [graph] * keeps_the_first
+
+
+@pytest.mark.parametrize("keeps_the_first", [True, False])
+def test_a_selector_in_a_second_flowgraph_forgets_the_first(recording, keeps_the_first):
+    selector, kept = cfqpr.pdu_coefficient_selector(2, 20), []
+    for run in range(3):
+        graph, consumer = Graph(), Consumer()
+        consumer.set_block_alias(f"consumer {run} of {selector.unique_id()}")
+        source = cfqpr.channel_source(recording, output="pdu")
+        graph.msg_connect(source, "channel", selector, "channel")
+        graph.msg_connect(selector, "coefficients", consumer, "in")
+        graph.run()
+        assert consumer.frames == list(range(6000))
+        kept += [(graph, consumer)] * keeps_the_first
+        del graph, consumer
+        gc.collect()
+    assert selector.counters()["errors"] == 0
+    assert not any(consumer.nmsgs(consumer.port) for _, consumer in kept)
+
+
+def test_a_done_that_came_after_the_end_does_not_end_the_next_run(recording):
+    selector = cfqpr.pdu_coefficient_selector(2, 20)
+    for runs in (1, 2):
+        graph, controller = Graph(), pdu.pdu_set(pmt.intern("key"), pmt.PMT_T)
+        source = cfqpr.channel_source(recording, output="pdu", frame_rate=50_000)
+        graph.msg_connect(source, "channel", selector, "channel")
+        graph.msg_connect(selector, "errors", controller, "pdus")
+        graph.msg_connect(controller, "pdus", selector, "config")
+        graph.run()
+        assert selector.counters()["frames"] == 6000 * runs
+
+
+def test_a_sender_taken_out_under_lock_no_longer_counts(recording):
+    graph, idle = Graph(), pdu.pdu_set(pmt.intern("key"), pmt.PMT_T)
+    selector = player(graph, recording, "pdu", frame_rate=20_000)
+    graph.msg_connect(idle, "pdus", selector, "channel")
     graph.start()
-    for sent in range(1, 31):
-        post(selector, "channel", make_pdu([1, 1j]))
-        wait_until(lambda sent=sent: len(decoder._waiting) == sent, 10)
-    post(selector, "system", DONE)
+    graph.lock()
+    graph.msg_disconnect(idle, "pdus", selector, "channel")
+    graph.unlock()
     graph.wait()
-    assert selector.counters()["overloads"] == 0
-
-
-def test_a_fault_in_a_batch_returns_each_of_its_frames(monkeypatch):
-    graph, selector = Graph(), cfqpr.pdu_coefficient_selector(2, 20)
-    monkeypatch.setattr(selector, "_select", lambda *_: 1 / 0)
-    selector._affordable = 100
-    errors = graph.store(selector, "errors")
-    graph.run_with(selector, "channel", [make_pdu([1, 1j])] * 5)
-    assert len(errors()) == 5
-
-
-def test_reasons_do_not_fill_pmts_table_of_symbols(monkeypatch):
-    monkeypatch.setattr(pmts, "_reasons", set())
-    graph, joiner = Graph(), cfqpr.estimate_joiner(2, max_waiting=1)
-    errors = graph.store(joiner, "errors")
-    graph.run_with(joiner, "in0", [make_pdu([1])] * 1500)
-    assert len(errors()) == 1500 and len(set(column(errors(), "reason"))) == 1001
-
-
-def test_a_fault_in_work_ends_the_flowgraph_with_a_report(rng, monkeypatch):
-    graph, selector = Graph(), cfqpr.coefficient_selector(2, 20)
-    monkeypatch.setattr(selector, "_select", lambda *_: 1 / 0)
-    graph.feed(rayleigh(rng, 10, 2), selector)
-    errors = graph.store(selector, "errors")
-    graph.run()
-    assert column(errors(), "reason") == ["stopping after a fault: division by zero"]
-
-
-NONSENSE = [
-    pmt.PMT_NIL,
-    pmt.from_long(1),
-    as_dict(x=1),
-    pmt.cons(pmt.PMT_T, pmt.PMT_T),
-    make_pdu([]),
-]
-
-
-@pytest.mark.parametrize(
-    ("make", "port"),
-    [
-        (lambda path: cfqpr.coefficient_sink(path), "coefficients"),
-        (lambda _: cfqpr.pdu_estimate_extractor("csi"), "pdus"),
-        (lambda _: cfqpr.estimate_joiner(2), "in1"),
-        (lambda _: cfqpr.equation_decoder(cfqpr.FrameFormat(2)), "payload"),
-        (lambda _: cfqpr.equation_decoder(cfqpr.FrameFormat(2)), "coefficients"),
-        (lambda _: cfqpr.destination(cfqpr.FrameFormat(2)), "equations"),
-    ],
-)
-def test_every_message_input_turns_nonsense_away(tmp_path, make, port):
-    graph, block = Graph(), make(tmp_path / "a.csv")
-    errors = graph.store(block, "errors")
-    graph.run_with(block, port, NONSENSE)
-    assert len(errors()) == len(NONSENSE)
-    assert not any("Error" in reason for reason in column(errors(), "reason"))
+    assert selector.counters()["frames"] == 6000

@@ -63,6 +63,26 @@ def test_one_pdu_per_frame_in_order(rng, kind, shape):
 
 
 @both_blocks
+def test_no_pdu_depends_on_pmts_serial_format(rng, kind, monkeypatch):
+    """Up to GNU Radio 3.10.4 that has a c32vector's parts the other way round."""
+    for name in ("serialize_str", "deserialize_str", "serialize", "deserialize"):
+        monkeypatch.delattr(pmt, name, raising=False)
+    h = frames(rng, 300, 64, 4)
+    pdus, _, _ = serve(kind, h)
+    assert_array_equal(payloads(pdus).reshape(h.shape), cfqpr.select(h, 20).coefficients)
+
+
+@both_blocks
+def test_a_radios_tags_on_every_frame(rng, kind):
+    times = [pmt.make_tuple(pmt.from_uint64(n), pmt.from_double(0.5)) for n in range(3000)]
+    tags = {"rx_freq": pmt.from_double(2.4e9), "rx_rate": pmt.from_double(1e6)}
+    metadata = {n: {"rx_time": time, **tags} for n, time in enumerate(times)}
+    pdus, _, _ = serve(kind, frames(rng, 3000, 1, 2), metadata)
+    assert column(pdus, "rx_time") == [(n, 0.5) for n in range(3000)]
+    assert set(column(pdus, "rx_freq")) == {2.4e9} and pmt.length(pmt.car(pdus[-1])) == 10
+
+
+@both_blocks
 def test_pdu_keys_and_types(rng, kind):
     [message], _, _ = serve(kind, frames(rng, 1, 1, 2), snr_db=7)
     checks = {

@@ -16,6 +16,7 @@ from ...recordings.reader import Recording
 from ...recordings.stored import Options, for_python
 from ..runtime import pdu, pmts
 from ..runtime.base import SYSTEM, WORK_DONE, Block, Buffers
+from ..runtime.bridge import bridge
 
 _PDUS_AT_ONCE = 128
 _LONGEST_SLEEP_SECONDS = 0.05
@@ -59,33 +60,39 @@ class channel_source(Block):
         self._has_restarted = False
         self._origin = 0.0  # when frame 0 was due
         self._player: threading.Thread | None = None
+        self._stopping = threading.Event()
         self._channel = self._output_port("channel") if output == "pdu" else None
         if hasattr(self.gateway, "set_blkd_input_timer_value"):
             self.gateway.set_blkd_input_timer_value(1)  # else 250 ms pass after an empty call
 
         for warning in recording.warnings:
-            self._warn(warning, for_python(warning))
+            self._log.warn(warning, for_python(warning))
         if spare := recording.vectors % vectors:
-            self._warn("spare", f"the last {spare} vectors do not fill a frame and are not played")
+            self._log.warn(
+                "spare", f"the last {spare} vectors do not fill a frame and are not played"
+            )
 
     def start(self) -> bool:
         super().start()
         self._origin = time.monotonic() - self._counts["frames"] / (self._frame_rate or 1)
         if self._channel is not None:
-            self._player = threading.Thread(target=self._play_pdus, daemon=True)
+            self._stopping.clear()
+            self._player = threading.Thread(
+                target=self._play_pdus, args=[self._channel], daemon=True
+            )
             self._player.start()
         elif self._counts["frames"]:
             self._has_restarted = True
-            self._warn(
+            self._log.warn(
                 "restart", "a restart loses the frames in stream buffers; output='pdu' does not"
             )
         return True
 
     def stop(self) -> bool:
-        super().stop()
+        self._stopping.set()
         if self._player:
             self._player.join()
-        return True
+        return super().stop()
 
     def _work(self, inputs: Buffers, outputs: Buffers) -> int:
         frames = self._take(len(outputs[0]))
@@ -99,20 +106,20 @@ class channel_source(Block):
                 self._tag(place, {pdu.FRAME: pmt.from_uint64(frame)})
         return len(frames)
 
-    def _play_pdus(self) -> None:
+    def _play_pdus(self, port: str) -> None:
         try:
-            while not self._halted.is_set():
+            while not self._stopping.is_set():
                 if not self._downstream.has_room():
                     continue
                 first = self._counts["frames"]
                 if (frames := self._take(min(_PDUS_AT_ONCE, self._downstream.room or 1))) is None:
                     break
-                pdus = (pdu.channel_pdu(h, first + i, None, {}) for i, h in enumerate(frames))
-                self._publish_all(self._channel, pdus)
+                bridge.publish(self._name, port, *pdu.channel_pdus(frames, first))
             else:
                 return  # stopped, and perhaps to be started again
         except Exception as error:
             self._reject_fault(error)
+        self._downstream.hand_over()
         self.gateway._post(SYSTEM, pmts.DONE)
 
     def _take(self, most: int) -> np.ndarray | None:

@@ -5,14 +5,19 @@ from pathlib import Path
 
 import numpy as np
 
-from ...recordings.writers import FrameFile, check_output
+from ...recordings.frame_file import FrameFile
+from ...recordings.writers import check_output
 from ...selection.result import Selection
-from ..runtime import pdu, wiring
+from ..runtime import pdu
 from ..runtime.base import Block
+from ..runtime.batch_port import BatchPort
 from ..runtime.pmts import BadMessage, Pmt
+from ..runtime.presence import Presence
 
 # A stopping sink waits for a selector as long as that serves a frame this often.
 _SENDER_WAIT_SECONDS = 30.0
+_PORT = "coefficients"
+_BATCH = 512
 
 
 class coefficient_sink(Block):
@@ -29,13 +34,15 @@ class coefficient_sink(Block):
         super().__init__()
         self._file = FrameFile(path)
         self._sources: int | None = None
-        self._listen("coefficients", self._on_coefficients)
+        self._port = BatchPort(
+            self._name, _PORT, pdu.read_coefficient_pdus, self._save, self._reject
+        )
+        self._listen(_PORT, self._on_coefficients)
 
     def stop(self) -> bool:
         # All blocks are told to stop at once, so a selector may still be publishing.
-        for sender, _ in wiring.senders(self):
-            if isinstance(sender, Block):
-                self._wait_for(sender)
+        for sender in self._wiring.our_senders():
+            self._wait_for(sender)
         try:
             self._drain()
             self._file.save()
@@ -43,21 +50,28 @@ class coefficient_sink(Block):
             self._reject_fault(error)
         return super().stop()
 
-    def _wait_for(self, sender: Block) -> None:
+    def _wait_for(self, sender: Presence) -> None:
         progress = sender.counters()
-        while not sender._halted.wait(_SENDER_WAIT_SECONDS):
+        while not sender.halted.wait(_SENDER_WAIT_SECONDS):
             if progress == (progress := sender.counters()):
-                self._warn(
+                self._log.warn(
                     "stop", f"{sender.alias()} has not stopped; its later PDUs are not saved"
                 )
                 return
 
     def _on_coefficients(self, message: Pmt) -> None:
-        frame, best = pdu.read_coefficient_pdu(message)
-        vectors, equations, sources = best.coefficients.shape
+        if self._port.handle(message, _BATCH) > 1:
+            self._check_load(_PORT)
+
+    def _save(self, content: tuple[list[int], Selection]) -> None:
+        numbers, best = content
+        frames, vectors, equations, sources = best.coefficients.shape
         if self._sources not in (None, sources):
             raise BadMessage(f"the file is for {self._sources} sources, but this has {sources}")
-        rows = Selection(best.coefficients.reshape(-1, sources), *(x.ravel() for x in best[1:]))
-        self._file.append(rows, frame, np.arange(vectors).repeat(equations))
+        self._file.append(
+            Selection(best.coefficients.reshape(-1, sources), *(x.ravel() for x in best[1:])),
+            np.array(numbers, np.uint64).repeat(vectors * equations),
+            np.tile(np.arange(vectors).repeat(equations), frames),
+        )
         self._sources = sources
-        self._counts["frames"] += 1
+        self._counts["frames"] += frames

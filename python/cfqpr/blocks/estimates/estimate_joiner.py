@@ -6,7 +6,7 @@ import numpy as np
 
 from ...checks import whole_number
 from ...selection.methods import MAX_SOURCES
-from ..runtime import pdu
+from ..runtime import batches, pdu, pmts
 from ..runtime.matcher import DEFAULT_MAX_WAITING, Matcher
 from ..runtime.pmts import BadMessage, Metadata, Pmt
 
@@ -32,7 +32,8 @@ class estimate_joiner(Matcher):
         self._channel = self._output_port("channel")
 
     def _read(self, port: str, message: Pmt, arrival: int) -> tuple[int, _Estimate]:
-        metadata, h = pdu.read_channel_pdu(message, 1)
+        h = pdu.read_channel_pdus(batches.of_one(message), 1).h[0].astype(np.complex128)
+        metadata, _ = pmts.read_pdu(message)
         return pdu.frame_of(metadata, arrival), _Estimate(
             h, pdu.snr_db_of(metadata, None), metadata
         )

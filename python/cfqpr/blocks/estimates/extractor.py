@@ -12,10 +12,10 @@ from ..runtime.pmts import BadMessage, Metadata
 class Extractor(Block):
     _COUNTERS = ("frames",)
 
-    def __init__(self, key: str, received_snr_key: str | None, in_sig: Any = None) -> None:
+    def __init__(self, key: str, received_snr_key: str | None, *signature: Any) -> None:
         if not isinstance(key, str) or not key:
             raise ValueError(f"key must be the name of a tag or metadata key, not {key!r}")
-        super().__init__(in_sig)
+        super().__init__(*signature)
         self._key, self._received_snr_key = key, received_snr_key
         self._arrivals = 0
         self._channel = self._output_port("channel")

@@ -58,14 +58,14 @@ class block_fading_channel(Block):
                 outputs[0][frame] = h @ [x[frame] for x in inputs] + self._gaussian(length)
             self._tag(start, {TRUE_CHANNEL: pmts.vector(h, np.complex64)})
             self._counts["frames"] += 1
-        for place, tags in self._tags_by_item(count).items():
+        for place, tags in self._input_tags(0, count).items():
             self._tag(place, tags)
         self.gateway.consume_each(count)
         return count
 
     def _drop_stale_frames(self) -> bool:
         """A restart empties the stream buffers unequally, which puts the sources out of step."""
-        heads = [self._tags_by_item(1, port).get(0, {}) for port in range(self._format.num_sources)]
+        heads = [self._input_tags(port, 1).get(0, {}) for port in range(self._format.num_sources)]
         if not all(pdu.FRAME in tags for tags in heads):
             return False
         frames = list(map(pdu.frame_of, heads))

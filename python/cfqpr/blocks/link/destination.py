@@ -74,7 +74,7 @@ class destination(Block):
                 return
             self._end(frame, solver.failure(), self._failures, pdu.report(frame, solver.failure()))
 
-    def _end(self, frame: int, outcome: str, port: Pmt, message: Pmt) -> None:
+    def _end(self, frame: int, outcome: str, port: str, message: Pmt) -> None:
         del self._waiting[frame]
         remember(self._ended, frame, None)
         self._counts[outcome] += 1

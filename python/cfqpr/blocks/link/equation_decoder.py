@@ -10,7 +10,7 @@ from ...coding.frame_format import FrameFormat, checked
 from ...coding.solver import Equation
 from ...selection.result import Selection, Status
 from ...waveforms.single_carrier import lattice
-from ..runtime import pdu
+from ..runtime import batches, pdu
 from ..runtime.matcher import DEFAULT_MAX_WAITING, Matcher
 from ..runtime.pmts import BadMessage, Pmt
 
@@ -41,10 +41,10 @@ class equation_decoder(Matcher):
             if len(payload) != self._format.payload_length:
                 raise BadMessage(f"a payload must have {self._format.payload_length} symbols")
             return frame, payload
-        frame, best = pdu.read_coefficient_pdu(message)
-        if best.coefficients.shape[::2] != (1, self._format.num_sources):
+        [frame], best = pdu.read_coefficient_pdus(batches.of_one(message))
+        if best.coefficients.shape[1::2] != (1, self._format.num_sources):
             raise BadMessage(f"a frame must have one vector of {self._format.num_sources} sources")
-        return frame, Selection(*(field[0] for field in best))
+        return frame, Selection(*(field[0, 0] for field in best))
 
     def _match(self, frame: int, contents: list[Any]) -> None:
         payload, best = contents

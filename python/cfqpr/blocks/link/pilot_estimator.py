@@ -7,11 +7,12 @@ import numpy as np
 from ...coding.frame_format import FrameFormat, checked
 from ...waveforms.single_carrier.pilots import estimate
 from ..runtime import pdu, pmts
-from ..runtime.base import Block, Buffers
+from ..runtime.base import Buffers
 from ..runtime.pmts import BadMessage, Metadata
+from ..runtime.stream_to_pdus import StreamToPdus
 
 
-class pilot_estimator(Block):
+class pilot_estimator(StreamToPdus):
     """Takes a frame from each `frame` tag on, aligned in time and frequency.
 
     The channel vector and its `snr_db` go to `channel`, for a `pdu_coefficient_selector`. The
@@ -22,7 +23,7 @@ class pilot_estimator(Block):
 
     def __init__(self, frame_format: FrameFormat) -> None:
         form = checked(frame_format)
-        super().__init__([np.complex64])
+        super().__init__(np.complex64)
         self._format = form
         self._samples = np.empty(form.frame_length, np.complex64)
         self._filled = 0
@@ -35,8 +36,6 @@ class pilot_estimator(Block):
         return super().start()
 
     def _work(self, inputs: Buffers, outputs: Buffers) -> int:
-        if not self._downstream.has_room():
-            return 0
         samples = inputs[0]
         starts = {
             at: tags for at, tags in self._tags_by_item(len(samples)).items() if pdu.FRAME in tags
@@ -46,7 +45,6 @@ class pilot_estimator(Block):
                 self._drop_unfinished()
                 self._tags, self._filled = starts[start], 0
             self._gather(samples[start:end])
-        self.gateway.consume_each(len(samples))
         return len(samples)
 
     def _drop_unfinished(self) -> None:

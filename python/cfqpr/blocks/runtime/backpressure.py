@@ -1,78 +1,94 @@
 """Back-pressure for message queues, which have none of their own."""
 
+import dataclasses
 import time
 from collections.abc import Callable
 
-from .wiring import Queue
+from .bridge import bridge
+from .wiring import Queue, Wiring
 
 # A sender that can wait does so while any queue downstream is longer than this.
-_ROOM = 256
-_POLL_SECONDS = 0.0005
-_HAND_OVER_POLL_SECONDS = 0.00001
+ROOM = 256
 # The scheduler can stop a block only between calls, so no one wait may be long.
-_WAIT_SECONDS = 0.05
+_WAIT_SECONDS = 0.02
+_FIRST_POLL_SECONDS, _SLOWEST_POLL_SECONDS = 0.0001, 0.004
 # A queue that has not shrunk for this long may have no reader, and must not hang the flowgraph.
 _STUCK_SECONDS = 5.0
 _PATIENCE_SECONDS = 1.0
 
 
-class Downstream:
-    """The message queues behind one block."""
+@dataclasses.dataclass
+class _Stall:
+    since: float
+    tolerated: int = 0  # the length up to which a stuck queue is not waited for again
 
-    def __init__(self, queues: list[Queue], on_stuck: Callable[[str], None]) -> None:
-        self._queues = queues
+
+class Downstream:
+    """The message queues behind one block, during one run."""
+
+    def __init__(self, wiring: Wiring, room: int, on_stuck: Callable[[str], None]) -> None:
+        self.unseen = [q for q in wiring.queues_downstream() if not bridge.can_see(q.alias)]
+        self._queues = _visible(wiring.queues_downstream())
+        # Shedding fills the queues behind `errors`, which must not lead to more shedding.
+        self._working_queues = _visible(wiring.queues_downstream(but_for="errors"))
+        self._foreign_queues = _visible(wiring.foreign_queues())
+        self.needs_hand_over = bool(self._foreign_queues)
+        limits = [q.ours.max_backlog for q in self._queues if q.ours and q.ours.max_backlog]
+        self.room = min([room, *map(share_of, limits)])
         self._on_stuck = on_stuck
-        # Two queues this long and one more batch stay within any receiver's max_backlog.
-        limits = (getattr(queue.block, "_max_backlog", None) for queue in queues)
-        self.room = min([_ROOM, *(limit // 3 for limit in limits if limit)])
-        self._last_moved: dict[Queue, float] = {}
-        self._moving: dict[Queue, bool] = {}
+        self._stalls: dict[Queue, _Stall] = {}
+        self._unread: set[Queue] = set()
 
     def backlog(self) -> int:
-        return max((queue.length() for queue in self._queues), default=0)
+        return max(map(Queue.length, self._working_queues), default=0)
 
     def has_room(self) -> bool:
-        """Waits briefly for the queues to drain. If this says no, ask again."""
+        """Waits briefly for long queues to drain. If this says no, ask again."""
         return all(map(self._drains, self._queues))
 
-    def hand_over(self, is_last: bool = False) -> None:
+    def hand_over(self) -> None:
         """Waits until `done` can follow without costing a stock receiver its messages.
 
         Such a block looks at its ports in turn, and if it sleeps between two it can see `done`
-        first. Once a handler has taken one message it takes them all. A port with no handler, as
-        pdu_to_tagged_stream's, is safe only when empty.
+        first. One with no handler, as pdu_to_tagged_stream, drops whatever it has not read.
         """
-        for queue in self._queues:
-            if not queue.is_foreign_neighbour or not (length := queue.length()):
-                continue
-            has_handler = not queue.block.empty_handled_p()
-            is_patient = is_last or (not has_handler and self._moving.get(queue, True))
-            patience = _PATIENCE_SECONDS if is_patient else _WAIT_SECONDS
-            while length and (moved := _shrinks(queue, length, patience)):
-                length = 0 if has_handler else queue.length()
-            self._moving[queue] = moved
+        for queue in self._foreign_queues:
+            length = queue.length()
+            while length and queue not in self._unread:
+                before, length = length, _wait(queue.length, length - 1, _PATIENCE_SECONDS)
+                if length >= before:
+                    self._unread.add(queue)
 
     def _drains(self, queue: Queue) -> bool:
-        before = length = queue.load()
-        deadline = time.monotonic() + _WAIT_SECONDS
-        while length > self.room and time.monotonic() < deadline:
-            time.sleep(_POLL_SECONDS)
-            length = queue.load()
-        if length <= self.room:
-            self._last_moved.pop(queue, None)
+        if (before := queue.load()) <= self.room:
+            self._stalls.pop(queue, None)
             return True
-        if length < before or queue not in self._last_moved:
-            self._last_moved[queue] = deadline
-        if deadline - self._last_moved[queue] < _STUCK_SECONDS:
+        stall = self._stalls.setdefault(queue, _Stall(time.monotonic()))
+        if before <= stall.tolerated:
+            return True
+        if (length := _wait(queue.load, self.room, _WAIT_SECONDS)) < before:
+            del self._stalls[queue]
+            return length <= self.room
+        if time.monotonic() - stall.since < _STUCK_SECONDS:
             return False
-        self._on_stuck(f"{length:,} messages at {queue.name()} are not being used")
+        stall.tolerated = length + ROOM
+        self._on_stuck(f"{length:,} messages at {queue} are not being used")
         return True
 
 
-def _shrinks(queue: Queue, length: int, seconds: float) -> bool:
-    deadline = time.monotonic() + seconds
-    while queue.length() >= length:
-        if time.monotonic() > deadline:
-            return False
-        time.sleep(_HAND_OVER_POLL_SECONDS)
-    return True
+def share_of(max_backlog: int) -> int:
+    """The receiver's queue, its batch, the queue behind it and the sender's batch each get one."""
+    return max_backlog // 4
+
+
+def _visible(queues: list[Queue]) -> list[Queue]:
+    return [queue for queue in queues if bridge.can_see(queue.alias)]
+
+
+def _wait(measure: Callable[[], int], most: int, seconds: float) -> int:
+    """Waits up to `seconds` for a length to fall to `most`, and gives the last one measured."""
+    deadline, pause = time.monotonic() + seconds, _FIRST_POLL_SECONDS
+    while (length := measure()) > most and time.monotonic() < deadline:
+        time.sleep(pause)
+        pause = min(2 * pause, _SLOWEST_POLL_SECONDS)
+    return length

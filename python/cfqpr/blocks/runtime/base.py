@@ -1,30 +1,29 @@
 """What all our blocks share: no escaping exception, no flooded log, and no message left behind."""
 
-import logging
-import threading
-import time
-from collections.abc import Callable, Iterable, Sequence
+import itertools
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
 import pmt
 from gnuradio import gr
 
-from . import pmts, wiring
-from .backpressure import Downstream
+from . import lifetime, pmts
+from .backpressure import ROOM, Downstream
+from .bridge import bridge
+from .log import Log
 from .pmts import BadMessage, Metadata, Pmt
+from .presence import Presence
+from .wiring import Edge, Wiring
 
 WORK_DONE = -1
 CONFIG = "config"
-ERRORS = pmt.intern("errors")
+ERRORS = "errors"
 SYSTEM = pmt.intern("system")
 
 # More waiting messages than a sender that respects back-pressure ever leaves.
 _OVERLOAD = 2048
 _MESSAGES_PER_LOAD_CHECK = 64
-_LOG_PERIOD_SECONDS = 10.0
-
-_log = logging.getLogger("gnuradio.cfqpr")
 
 Buffers = Sequence[np.ndarray]
 
@@ -33,19 +32,21 @@ class Block(gr.basic_block):
     """A subclass implements `_work` for streams and calls `_listen` for message ports."""
 
     _COUNTERS: ClassVar[tuple[str, ...]] = ()
+    _ROOM: ClassVar[int] = ROOM
 
     def __init__(self, in_sig: Any = None, out_sig: Any = None) -> None:
         super().__init__(type(self).__name__, in_sig, out_sig)
+        self._name = self.gateway.symbol_name()
         self._counts = dict.fromkeys((*self._COUNTERS, "errors", "overloads"), 0)
+        self._log = Log(self.gateway)
+        self._presence = Presence(self.gateway.alias, self.counters)
         self._handlers: dict[str, tuple[Pmt, Callable[[Pmt], None]]] = {}
-        self._next_log: dict[str, float] = {}
         self._buffer_items = self._multiple = 1
-        self._messages = self._senders_done = 0
-        self._downstream = Downstream([], self._note_overload)
-        self._halted = threading.Event()
-        self._halted.set()
-        self._publish = self.gateway.message_port_pub
-        self.message_port_register_out(ERRORS)
+        self._senders_done = 0
+        self._has_finished = False
+        self._subscriptions: list[Edge] = []
+        self._rewire(Wiring(self._name, []))
+        self._output_port(ERRORS)
         if not in_sig and not out_sig:
             self.set_msg_handler(SYSTEM, self._on_sender_done)
 
@@ -56,23 +57,28 @@ class Block(gr.basic_block):
     # What GNU Radio calls.
 
     def to_basic_block(self) -> Any:
-        wiring.note_connection(self)
+        lifetime.keep_connected(self)
         return super().to_basic_block()
 
     def start(self) -> bool:
-        self._senders_done = 0  # after a restart, finished senders say so again
-        self._downstream = Downstream(wiring.queues_downstream(self), self._note_overload)
-        if hidden := wiring.hidden_receivers(self):
-            self._warn(
-                "hidden", f"cannot see the queue of {hidden[0]}, so nothing will wait for it"
+        self._rewire(Wiring.of_starting_block(self.gateway.alias()))
+        self._forget_last_run()
+        if unseen := self._downstream.unseen:
+            self._log.warn(
+                "unseen",
+                f"cannot see the queue of {unseen[0]}, so nothing will wait for it; "
+                "the native bridge would (see cfqpr doctor)",
             )
         self.gateway.set_output_multiple(self._multiple)
-        self._halted.clear()
+        self._presence.halted.clear()
+        lifetime.running.add(self)
         return True
 
     def stop(self) -> bool:
         self.gateway.set_output_multiple(self._buffer_items)
-        self._halted.set()
+        self._rewire(Wiring(self._name, []))  # so that we keep no neighbour alive
+        lifetime.running.discard(self)
+        self._presence.halted.set()
         return True
 
     def general_work(self, input_items: Buffers, output_items: Buffers) -> int:
@@ -81,7 +87,8 @@ class Block(gr.basic_block):
         except Exception as error:  # it would kill this thread and hang the flowgraph
             self._reject_fault(error)
             produced = WORK_DONE
-        self._downstream.hand_over()  # a stream block is not told that a call is its last
+        if produced == WORK_DONE:
+            self._downstream.hand_over()
         return produced
 
     # What subclasses implement.
@@ -92,7 +99,7 @@ class Block(gr.basic_block):
     def _finish(self) -> None:
         """Runs once all senders are done, while messages can still be published."""
 
-    # What subclasses use.
+    # What subclasses use for streams.
 
     def _ask_for_buffers(self, items: int) -> None:
         """Makes room for `items` per call, since a call into Python is dear.
@@ -107,114 +114,131 @@ class Block(gr.basic_block):
         self._multiple = items
         self._ask_for_buffers(items)
 
-    def _tag(self, place: int, tags: pmts.Metadata) -> None:
+    def _tag(self, place: int, tags: Metadata) -> None:
         """Tags the item at `place` in output 0's buffer."""
         offset = self.gateway.nitems_written(0) + place
         for key, value in tags.items():
             self.gateway.add_item_tag(0, offset, pmts.key_pmt(key), value)
 
-    def _output_port(self, name: str) -> Pmt:
-        port = pmt.intern(name)
-        self.message_port_register_out(port)
-        return port
-
-    def _is_subscribed(self, port: Pmt) -> bool:
-        return not pmt.is_null(self.gateway.message_subscribers(port))
-
-    def _publish_all(self, port: Pmt, messages: Iterable[Pmt]) -> None:
-        """Builds them all first. In a burst the receiver stays awake, and waking it for each
-        message would cost more than the message."""
-        publish = self._publish
-        for message in list(messages):
-            publish(port, message)
-
-    def _listen(self, name: str, handler: Callable[[Pmt], None]) -> Pmt:
-        """Adds a message input. Whatever `handler` raises goes to the `errors` port."""
-        port = pmt.intern(name)
-
-        def guarded(message: Pmt) -> None:
-            try:
-                self._messages += 1
-                if self._messages % _MESSAGES_PER_LOAD_CHECK == 1:
-                    self._check_load(port)
-                handler(message)
-            except BadMessage as error:
-                self._reject(message, str(error))
-            except Exception as error:
-                self._reject(message, f"{type(error).__name__}: {error}")
-
-        guarded.__name__ = f"_handle_{name}"  # GNU Radio looks a handler up by this name
-        setattr(self, guarded.__name__, guarded)
-        self._handlers[name] = port, guarded
-        self.message_port_register_in(port)
-        self.set_msg_handler(port, guarded)
-        return port
-
-    def _drain(self, *names: str) -> None:
-        """Handles the messages that wait at the named ports, or at all of them."""
-        for name in names or self._handlers:
-            port, handler = self._handlers[name]
-            while (message := self.gateway.delete_head_nowait(port)) is not None:
-                handler(message)
-
-    def _tags_by_item(self, items: int, port: int = 0) -> dict[int, pmts.Metadata]:
-        """The tags on an input's next `items` items, by place in the buffer."""
-        first = self.gateway.nitems_read(port)
-        found: dict[int, pmts.Metadata] = {}
+    def _input_tags(self, port: int, items: int, skip: int = 0) -> dict[int, Metadata]:
+        """The tags on `items` items of an input, by place, after `skip` in its buffer."""
+        first = self.gateway.nitems_read(port) + skip
+        found: dict[int, Metadata] = {}
         for tag in self.gateway.get_tags_in_range(port, first, first + items):
             found.setdefault(tag.offset - first, {})[pmts.key_name(tag.key)] = tag.value
         return dict(sorted(found.items()))
 
+    # What subclasses use for messages.
+
+    def _output_port(self, port: str) -> str:
+        self.gateway.message_port_register_out(pmt.intern(port))
+        return port
+
+    def _is_subscribed(self, port: str) -> bool:
+        return not pmt.is_null(self.gateway.message_subscribers(pmt.intern(port)))
+
+    def _publish(self, port: str, message: Pmt) -> None:
+        self.gateway.message_port_pub(pmt.intern(port), message)
+
+    def _listen(self, port: str, handler: Callable[[Pmt], None]) -> str:
+        """Adds a message input. Whatever `handler` raises goes to the `errors` port."""
+
+        arrivals = itertools.count()
+
+        def guarded(message: Pmt) -> None:
+            try:
+                if next(arrivals) % _MESSAGES_PER_LOAD_CHECK == 0:
+                    self._check_load(port)
+                handler(message)
+            except Exception as error:
+                self._reject(message, pmts.reason_for(error))
+
+        guarded.__name__ = f"_handle_{port}"  # GNU Radio looks a handler up by this name
+        setattr(self, guarded.__name__, guarded)
+        self._handlers[port] = pmt.intern(port), guarded
+        self.message_port_register_in(pmt.intern(port))
+        self.set_msg_handler(pmt.intern(port), guarded)
+        return port
+
+    def _handle_next(self, port: str) -> bool:
+        """Handles one message that waits at a port, if there is one."""
+        queue, handler = self._handlers[port]
+        if (message := self.gateway.delete_head_nowait(queue)) is None:
+            return False
+        handler(message)
+        return True
+
+    def _drain(self, *ports: str) -> None:
+        """Handles the messages that wait at the named ports, or at all of them."""
+        for port in ports or self._handlers:
+            while self._handle_next(port):
+                pass
+
+    # Errors and overloads.
+
     def _reject(self, message: Pmt, reason: str) -> None:
-        self._counts["errors"] += 1
-        self._warn("errors", reason)
-        self._publish(
-            ERRORS, pmts.make_dict({"reason": pmts.reason_symbol(reason), "message": message})
-        )
+        self._log.warn("errors", reason)
+        self._report(message, reason)
 
     def _reject_tags(self, tags: Metadata, error: BadMessage) -> None:
         self._reject(pmts.make_dict(tags), f"bad tag: {error}")
 
     def _reject_fault(self, error: Exception) -> None:
-        self._next_log.pop("errors", None)  # this one must be seen
-        self._reject(pmt.PMT_NIL, f"stopping after a fault: {error}")
+        self._log.error(reason := f"stopping after a fault: {error}")
+        self._report(pmt.PMT_NIL, reason)
+
+    def _report(self, message: Pmt, reason: str) -> None:
+        self._counts["errors"] += 1
+        report = {"reason": pmts.reason_symbol(reason), "message": message}
+        self._publish(ERRORS, pmts.make_dict(report))
 
     def _refuse_change(self, topic: str, error: ValueError) -> None:
         """For setters, which must not raise: an exception in a GRC callback ends the program."""
         self._counts["errors"] += 1
-        self._warn(topic, f"change refused: {error}")
+        self._log.warn(topic, f"change refused: {error}")
 
-    def _warn(self, topic: str, text: str) -> None:
-        """Logs at most one line per topic every few seconds."""
-        now = time.monotonic()
-        if now >= self._next_log.get(topic, now):
-            self._next_log[topic] = now + _LOG_PERIOD_SECONDS
-            _log.warning("%s: %s", self.alias(), text)
+    def _backlog(self, port: str) -> int:
+        return max(bridge.queue_length(self._name, port), self._downstream.backlog())
 
-    def _backlog(self, port: Pmt) -> int:
-        return max(self.gateway.nmsgs(port), self._downstream.backlog())
-
-    def _check_load(self, port: Pmt) -> None:
+    def _check_load(self, port: str) -> None:
         if (backlog := self._backlog(port)) > _OVERLOAD:
             self._note_overload(f"{backlog:,} messages are waiting here or downstream")
 
     def _note_overload(self, text: str) -> None:
         self._counts["overloads"] += 1
-        self._warn("overloads", f"overloaded: {text}")
+        self._log.warn("overloads", f"overloaded: {text}")
+
+    # The start and the end of a run.
+
+    def _rewire(self, wiring: Wiring) -> None:
+        self._wiring, self._downstream = wiring, Downstream(wiring, self._ROOM, self._note_overload)
+
+    def _forget_last_run(self) -> None:
+        """GNU Radio leaves a finished flowgraph's subscriptions, and its last `done`, in place."""
+        for edge in set(self._subscriptions) - set(self._wiring.messages_out):
+            target = pmt.cons(pmt.intern(edge.receiver), pmt.intern(edge.inlet))
+            self.gateway.message_port_unsub(pmt.intern(edge.outlet), target)
+        self._subscriptions = self._wiring.messages_out
+        if self._has_finished and self._wiring.messages_in:
+            bridge.take(self._name, "system", bridge.queue_length(self._name, "system"))
+        self._has_finished, self._senders_done = False, 0  # finished senders will say so again
 
     def _on_sender_done(self, message: Pmt) -> None:
         """GNU Radio would end the block at the first `done`, even with messages still queued."""
         try:
             self._senders_done += 1
-            # A live sender of settings need not end, and in a feedback loop it cannot.
-            expected = sum(
-                port != CONFIG or wiring.has_ended(sender) for sender, port in wiring.senders(self)
-            )
-            if self._senders_done >= expected:
-                self._drain()
-                self._finish()
-                self._downstream.hand_over(is_last=True)
-                self.gateway.system_handler(message)
+            if self._senders_done < sum(map(_must_end, self._wiring.messages_in)):
+                return
+            self._drain()
+            self._finish()
+            self._downstream.hand_over()
         except Exception as error:
             self._reject_fault(error)
-            self.gateway.system_handler(pmts.DONE)
+            message = pmts.DONE
+        self._has_finished = True
+        self.gateway.system_handler(message)
+
+
+def _must_end(edge: Edge) -> bool:
+    """A live sender of settings need not end, and in a feedback loop it cannot."""
+    return edge.inlet != CONFIG or (bridge.can_see(edge.sender) and bridge.has_ended(edge.sender))

@@ -4,8 +4,6 @@ import functools
 from collections import OrderedDict
 from typing import Any, NamedTuple
 
-import pmt
-
 from ...checks import whole_number
 from .base import Block
 from .frame_memory import remember
@@ -33,6 +31,7 @@ class Matcher(Block):
         self._arrived = dict.fromkeys(ports, 0)
         self._settled = dict.fromkeys(ports, 0)
         self._catching_up = False
+        self._presence.parked = self._parked
         for port in ports:
             self._listen(port, functools.partial(self._on_part, port))
 
@@ -50,10 +49,9 @@ class Matcher(Block):
         for part in parts.values():
             self._reject(part.message, f"frame {frame} got nothing on {', '.join(sorted(missing))}")
 
-    def _parked(self, port: Pmt) -> int:
+    def _parked(self, port: str) -> int:
         """How far a port is ahead of the last match. Senders that can wait count it as backlog."""
-        name = pmt.symbol_to_string(port)
-        return min(self._arrived[name] - self._settled[name], len(self._waiting))
+        return min(self._arrived[port] - self._settled[port], len(self._waiting))
 
     def _on_part(self, port: str, message: Pmt) -> None:
         self._arrived[port] += 1
@@ -83,17 +81,13 @@ class Matcher(Block):
         # The scheduler empties one port before it looks at the next, where partners may wait.
         self._catching_up = True
         try:
-            self._serve_one_each([other for other in self._ports if other != port])
+            for other in self._ports:
+                if other != port:
+                    self._handle_next(other)
         finally:
             self._catching_up = False
         while len(self._waiting) > self._max_waiting:
             self._give_up(next(iter(self._waiting)))
-
-    def _serve_one_each(self, ports: list[str]) -> None:
-        for name in ports:
-            port, handler = self._handlers[name]
-            if (message := self.gateway.delete_head_nowait(port)) is not None:
-                handler(message)
 
     def _finish(self) -> None:
         for frame in list(self._waiting):

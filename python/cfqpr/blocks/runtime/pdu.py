@@ -1,24 +1,51 @@
 """The layout of every PDU that our blocks send or take. No other module knows it."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import repeat
-from typing import TypeVar
+import dataclasses
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 import pmt
 
 from ...coding.solver import Equation
 from ...selection.result import Selection
-from . import pmts
+from . import batches, pmts
+from .batches import Batch, Pdus
 from .pmts import BadMessage, Metadata, Pmt
 
 FRAME = "frame"
 SNR_DB = "snr_db"
 _NUM_SOURCES = "num_sources"
 _NUM_EQUATIONS = "num_equations"
-_OWN_KEYS = {FRAME, SNR_DB, _NUM_SOURCES, _NUM_EQUATIONS, "method", "rate", "alpha", "status"}
+_OWN_KEYS = (FRAME, SNR_DB, _NUM_SOURCES, _NUM_EQUATIONS, "method", "rate", "alpha", "status")
 
+_TAG_NUMBERS = {FRAME: pmts.count, SNR_DB: pmts.number}
+_CHANNEL_NUMBERS = {**_TAG_NUMBERS, _NUM_SOURCES: pmts.count}
+_COEFFICIENT_NUMBERS = dict.fromkeys((FRAME, _NUM_SOURCES, _NUM_EQUATIONS), pmts.count)
+
+SnrDb = float | list[float]  # one value for all the frames, or one each
 _Default = TypeVar("_Default")
+
+
+@dataclasses.dataclass(slots=True)
+class Channels:
+    """Frames of channel estimates, with what their tags or metadata say, by place."""
+
+    h: np.ndarray  # (frames, vectors, L)
+    stated: dict[str, dict[int, Any]]
+    carried: Batch
+
+    def numbers_and_snr(self, first: int, snr_db: float) -> tuple[Sequence[int], SnrDb]:
+        """A frame that states none is counted from `first`, and gets `snr_db`."""
+        count = len(self.h)
+        numbers: Sequence[int] = range(first, first + count)
+        if FRAME in self.stated:
+            numbers = list(map(self.stated[FRAME].get, range(count), numbers))
+        if SNR_DB not in self.stated:
+            return numbers, snr_db
+        each = [float(self.stated[SNR_DB].get(place, snr_db)) for place in range(count)]
+        return numbers, each[0] if each.count(each[0]) == count else each
 
 
 def frame_of(metadata: Metadata, default: int | None = None) -> int:
@@ -46,84 +73,87 @@ def channel_pdu(h: np.ndarray, frame: int, snr_db: float | None, carried: Metada
     return pmt.cons(pmts.make_dict(metadata), pmts.vector(h, np.complex64))
 
 
-def read_channel_pdu(message: Pmt, sources: int) -> tuple[Metadata, np.ndarray]:
-    """The metadata, and the channel vectors with shape (vectors, sources)."""
-    metadata, payload = pmts.read_pdu(message)
-    h = pmts.complex_array(payload, "the payload")
-    if _NUM_SOURCES in metadata:
-        stated = pmts.count(metadata[_NUM_SOURCES], _NUM_SOURCES)
-        if stated != sources:
-            raise BadMessage(f"the PDU is for {stated} sources, but num_sources is {sources}")
-    if h.size == 0 or h.size % sources:
+def channel_pdus(h: np.ndarray, first: int) -> Pdus:
+    """`h` is (frames, vectors, L), numbered from `first`."""
+    return h, {_NUM_SOURCES: h.shape[2], FRAME: range(first, first + len(h))}, [], ()
+
+
+def read_channel_pdus(batch: Batch, sources: int) -> Channels:
+    h = batches.rows(batch, None, "c")
+    stated = batches.numbers(batch, _CHANNEL_NUMBERS)
+    for number in stated[_NUM_SOURCES].values() if _NUM_SOURCES in stated else ():
+        if number != sources:
+            raise BadMessage(f"the PDU is for {number} sources, but num_sources is {sources}")
+    frames, length = h.shape
+    if length == 0 or length % sources:
         raise BadMessage(
-            f"the payload's {h.size} values are not a whole number of vectors of {sources} sources"
+            f"the payload's {length} values are not a whole number of vectors of {sources} sources"
         )
-    return metadata, h.reshape(-1, sources)
+    return Channels(h.reshape(frames, -1, sources), stated, batch)
+
+
+def read_tagged_channels(
+    h: np.ndarray, tags: Batch, on_bad: Callable[[Metadata, BadMessage], None]
+) -> Channels:
+    """A frame with a bad tag is still served: by its count, or with an SNR that gives status 1."""
+    spoilt = []
+
+    def note(place: int, key: str, error: BadMessage) -> None:
+        on_bad(batches.metadata_of(tags[place]), error)
+        if key == SNR_DB:
+            spoilt.append(place)
+
+    stated = batches.numbers(tags, _TAG_NUMBERS, note) if tags else {}
+    for place in spoilt:
+        stated[SNR_DB][place] = math.nan
+    return Channels(h, stated, tags)
 
 
 def coefficient_pdus(
-    best: Selection,
-    frames: Sequence[int],
-    snr_db: float | np.ndarray,
-    method: str,
-    carried: Mapping[int, Metadata],
-) -> Iterator[Pmt]:
-    """One PDU per frame.
-
-    The rates have shape (frames, vectors, equations). `snr_db` is one value or one per frame, and
-    `carried` holds the input's metadata by place in `frames`. What the frames share is built once.
-    """
-    *_, equations, sources = best.coefficients.shape
-    shared = {_NUM_SOURCES: pmt.from_long(sources), "method": pmt.intern(method)}
-    columns: dict[str, Iterable[Pmt]] = {
-        "alpha": pmts.vectors(best.alpha, np.complex64),
-        "rate": pmts.vectors(best.rate, np.float32),
-        FRAME: map(pmt.from_uint64, frames),
+    best: Selection, frames: Sequence[int], snr_db: SnrDb, method: str, carried: Batch
+) -> Pdus:
+    """One PDU per frame. The rates have shape (frames, vectors, equations)."""
+    _, _, equations, sources = best.coefficients.shape
+    # What frames are likeliest to have in common comes first, so that their PDUs can share it.
+    entries = {
+        _NUM_SOURCES: sources,
+        "method": method,
+        "status": best.status,
+        SNR_DB: snr_db,
+        "alpha": best.alpha,
+        "rate": best.rate,
+        FRAME: frames,
     }
     if equations > 1:
-        shared[_NUM_EQUATIONS] = pmt.from_long(equations)
-    if isinstance(snr_db, np.ndarray):
-        columns[SNR_DB] = map(pmt.from_double, snr_db.tolist())
-    else:
-        shared[SNR_DB] = pmt.from_double(snr_db)
-    if np.count_nonzero(best.status):
-        columns["status"] = pmts.vectors(best.status, np.uint8)
-    else:
-        shared["status"] = pmt.make_u8vector(best.status.size // len(frames), 0)
-
-    base = pmts.make_dict(shared)
-    bases: Iterable[Pmt] = repeat(base)
-    if carried:
-        bases = (pmts.make_dict(foreign(carried.get(i, {})), base) for i in range(len(frames)))
-    payloads = pmts.vectors(best.coefficients, np.complex64)
-    return map(pmt.cons, pmts.make_dicts(columns, bases), payloads)
+        entries[_NUM_EQUATIONS] = equations
+    return best.coefficients, entries, carried, _OWN_KEYS
 
 
-def read_coefficient_pdu(message: Pmt) -> tuple[int, Selection]:
-    """The frame's number, and its selection with rates of shape (vectors, equations)."""
-    metadata, payload = pmts.read_pdu(message)
-    sources = pmts.count(pmts.required(metadata, _NUM_SOURCES), _NUM_SOURCES)
-    equations = pmts.count(metadata.get(_NUM_EQUATIONS, pmt.from_long(1)), _NUM_EQUATIONS)
-    coefficients = pmts.complex_array(payload, "the payload")
-    alpha = pmts.complex_array(pmts.required(metadata, "alpha"), "alpha")
-    rate = pmts.real_array(pmts.required(metadata, "rate"), "rate")
-    status = pmts.byte_array(pmts.required(metadata, "status"), "status")
-    rows = len(rate)
+def read_coefficient_pdus(batch: Batch) -> tuple[list[int], Selection]:
+    """The frames' numbers, and their selection with rates of shape (frames, vectors, equations)."""
+    coefficients = batches.rows(batch, None, "c")
+    stated = batches.numbers(batch, _COEFFICIENT_NUMBERS)
+    sources = batches.common(batch, stated, _NUM_SOURCES)
+    equations = batches.common(batch, stated, _NUM_EQUATIONS) if _NUM_EQUATIONS in stated else 1
+    alpha = batches.rows(batch, "alpha", "c").astype(np.complex128)
+    rate = batches.rows(batch, "rate", "f").astype(np.float64)
+    status = batches.rows(batch, "status", "u")
+    entries, alphas, rows, statuses = (x.shape[1] for x in (coefficients, alpha, rate, status))
     if not (
-        rows * sources == coefficients.size > 0
-        and len(alpha) == len(status) == rows
+        rows * sources == entries > 0
+        and alphas == statuses == rows
         and equations
         and rows % equations == 0
     ):
         raise BadMessage(
-            f"the sizes disagree: {coefficients.size} coefficients for {sources} sources and "
-            f"{equations} equations, with {len(alpha)} alphas, {rows} rates, {len(status)} statuses"
+            f"the sizes disagree: {entries} coefficients for {sources} sources and "
+            f"{equations} equations, with {alphas} alphas, {rows} rates, {statuses} statuses"
         )
     best = Selection(
-        coefficients.astype(np.complex64).reshape(-1, equations, sources),
-        *(field.reshape(-1, equations) for field in (alpha, rate, status)),
+        coefficients.astype(np.complex64).reshape(len(batch), -1, equations, sources),
+        *(field.reshape(len(batch), -1, equations) for field in (alpha, rate, status)),
     )
-    return frame_of(metadata), best
+    return batches.required(batch, stated, FRAME), best
 
 
 def frame_pdu(values: np.ndarray, dtype: type, frame: int, **more: Pmt) -> Pmt:

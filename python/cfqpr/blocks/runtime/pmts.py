@@ -1,28 +1,22 @@
-"""Quick and careful conversions between PMTs and Python."""
+"""Careful conversions between single PMTs and Python."""
 
 import re
-import struct
-from collections.abc import Iterable, Iterator
-from itertools import repeat
 from typing import Any
 
 import numpy as np
 import pmt
+
+from .bridge import bridge
+from .bridge.plain import to_number
 
 Pmt = Any
 Metadata = dict[str, Pmt]
 
 DONE = pmt.cons(pmt.intern("done"), pmt.from_long(1))
 
-# For each dtype: PMT's constructors from one value and from a list, and its serial format's code.
-_VECTOR_TYPES: dict[type, tuple[Any, Any, int]] = {
-    np.uint8: (pmt.make_u8vector, pmt.init_u8vector, 0x00),
-    np.float32: (pmt.make_f32vector, pmt.init_f32vector, 0x08),
-    np.complex64: (pmt.make_c32vector, pmt.init_c32vector, 0x0A),
-}
-_SERIAL_VECTOR = 0x0A
-# From this many values on, deserialising bytes is quicker than converting lists.
-_MANY_VALUES = 128
+# The vectors that blocks read, by NumPy's letter for their kind.
+KINDS = {"c": "a c32vector or a c64vector", "f": "an f32vector", "u": "a u8vector"}
+
 _MOST_REASONS = 1000
 
 _reasons: set[str] = set()
@@ -32,58 +26,35 @@ class BadMessage(ValueError):
     """An input that a block cannot use. Its text becomes the `reason` on the `errors` port."""
 
 
-def vectors(rows: np.ndarray, dtype: type) -> Iterator[Pmt]:
-    """A PMT vector of `dtype` for each of `rows`."""
-    from_value, from_list, code = _VECTOR_TYPES[dtype]
-    length = rows.size // len(rows)
-    if length == 1:
-        return map(from_value, repeat(1), rows.ravel().tolist())
-    rows = rows.reshape(-1, length)
-    if rows.size < _MANY_VALUES:
-        return map(from_list, repeat(length), rows.tolist())
-
-    header = struct.pack(">BBIBB", _SERIAL_VECTOR, code, length, 1, 0)  # one byte of padding
-    element: np.dtype = np.dtype(dtype).newbyteorder(">")
-    records = np.empty(len(rows), [("header", "V8"), ("values", element, (length,))])
-    records["header"] = header
-    with np.errstate(over="ignore"):
-        records["values"] = rows
-    return map(pmt.deserialize_str, records.view(f"V{records.itemsize}").tolist())
+def reason_for(error: Exception) -> str:
+    return str(error) if isinstance(error, BadMessage) else f"{type(error).__name__}: {error}"
 
 
 def vector(values: np.ndarray, dtype: type) -> Pmt:
-    return next(vectors(values[None], dtype))
+    with np.errstate(over="ignore"):
+        return bridge.to_vector(np.ascontiguousarray(values, dtype))
+
+
+def array(value: Pmt, name: str, kind: str) -> np.ndarray:
+    values = bridge.to_array(value)
+    if values is None or values.dtype.kind != kind:
+        raise BadMessage(f"{name} must be {KINDS[kind]}, not {brief(value)}")
+    return values
 
 
 def complex_array(value: Pmt, name: str) -> np.ndarray:
-    if pmt.is_c32vector(value):
-        return np.array(pmt.c32vector_elements(value), np.complex128)
-    if pmt.is_c64vector(value):
-        return np.array(pmt.c64vector_elements(value), np.complex128)
-    raise BadMessage(f"{name} must be a c32vector or a c64vector, not {brief(value)}")
-
-
-def real_array(value: Pmt, name: str) -> np.ndarray:
-    if pmt.is_f32vector(value):
-        return np.array(pmt.f32vector_elements(value), np.float64)
-    raise BadMessage(f"{name} must be an f32vector, not {brief(value)}")
+    return array(value, name, "c").astype(np.complex128)
 
 
 def byte_array(value: Pmt, name: str) -> np.ndarray:
-    if pmt.is_u8vector(value):
-        return np.array(pmt.u8vector_elements(value), np.uint8)
-    raise BadMessage(f"{name} must be a u8vector, not {brief(value)}")
+    return array(value, name, "u")
 
 
 def number(value: Pmt, name: str) -> float:
     """Any real PMT number. An integer stays an int."""
-    if pmt.is_uint64(value):
-        return pmt.to_uint64(value)
-    if pmt.is_integer(value):
-        return pmt.to_long(value)
-    if pmt.is_real(value):
-        return pmt.to_double(value)
-    raise BadMessage(f"{name} must be a real number, not {brief(value)}")
+    if (found := to_number(value)) is None:
+        raise BadMessage(f"{name} must be a real number, not {brief(value)}")
+    return found
 
 
 def count(value: Pmt, name: str) -> int:
@@ -135,18 +106,11 @@ def key_pmt(name: str) -> Pmt:
     return name.original if isinstance(name, _OddKey) else pmt.intern(name)
 
 
-def make_dict(entries: Metadata, base: Pmt = pmt.PMT_NIL) -> Pmt:
-    """`base` with more entries, whose keys must be new to it."""
+def make_dict(entries: Metadata) -> Pmt:
+    result = pmt.PMT_NIL
     for key, value in entries.items():
-        base = pmt.acons(key_pmt(key), value, base)
-    return base
-
-
-def make_dicts(columns: dict[str, Iterable[Pmt]], bases: Iterable[Pmt]) -> Iterable[Pmt]:
-    """As `make_dict` for many at once. Chained maps keep the interpreter out of the loop."""
-    for key, values in columns.items():
-        bases = map(pmt.acons, repeat(pmt.intern(key)), values, bases)
-    return bases
+        result = pmt.acons(key_pmt(key), value, result)
+    return result
 
 
 def read_pdu(message: Pmt) -> tuple[Metadata, Pmt]:

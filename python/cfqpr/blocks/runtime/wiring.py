@@ -1,161 +1,125 @@
-"""Finds out what a block is connected to, which GNU Radio does not tell it.
-
-`connect` and `msg_connect` call each block's `to_basic_block`. From there the caller's frame shows
-the flowgraph and the other end. If a later GNU Radio hides them, blocks still work: they are kept
-for good, and they treat stock neighbours as any stock block would.
-"""
+"""A block's place in the running flowgraph, read from GNU Radio afresh at each start."""
 
 import atexit
-import dataclasses
-import gc
-import inspect
-import threading
+import sys
+import traceback
 import weakref
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
-import pmt
 from gnuradio import gr
 
-from .pmts import Pmt
+from . import lifetime
+from .bridge import bridge
+from .presence import Presence, our_blocks
 
-_lock = threading.Lock()
-_known: weakref.WeakSet[Any] = weakref.WeakSet()  # our blocks and their message neighbours
-_kept_for_good: set[Any] = set()
+_STARTERS = (gr.top_block.start.__code__, gr.top_block.unlock.__code__)
+
+_started: weakref.WeakSet[Any] = weakref.WeakSet()
 
 
-@dataclasses.dataclass(eq=False)
-class Queue:
+class Edge(NamedTuple):
+    """A connection between two blocks, by alias. Hierarchical blocks are flattened away."""
+
+    sender: str
+    outlet: str
+    receiver: str
+    inlet: str
+    is_stream: bool
+
+
+class Queue(NamedTuple):
     """A block's message input."""
 
-    block: Any
-    port: Pmt
-    is_foreign_neighbour: bool  # fed directly, and not one of ours
+    alias: str
+    port: str
+    ours: Presence | None
 
     def length(self) -> int:
-        return self.block.nmsgs(self.port)
+        return bridge.queue_length(self.alias, self.port)
 
     def load(self) -> int:
-        """With those that one of our blocks has taken in, but that wait for a partner."""
-        parked = getattr(self.block, "_parked", None)
-        return self.length() + (parked(self.port) if parked else 0)
+        """With the messages that one of our blocks has taken in, but that wait for a partner."""
+        return self.length() + (self.ours.parked(self.port) if self.ours else 0)
 
-    def name(self) -> str:
-        return f"{self.block.alias()}:{pmt.symbol_to_string(self.port)}"
-
-
-def note_connection(block: Any) -> None:
-    """Keeps `block` alive as long as its flowgraph, which holds only a raw pointer to it."""
-    call = _connect_call()
-    owner = call.get("self")
-    blocks = set(_blocks_among([block, call.get("src"), call.get("dst")], set()))
-    with _lock:
-        _known.update(blocks)
-        # A hierarchical block may itself be dropped while it runs, so it is no safe owner.
-        if isinstance(owner, gr.top_block):
-            vars(owner).setdefault("_cfqpr_blocks", set()).update(blocks)
-            return
-        _kept_for_good.update(blocks)
-    if isinstance(owner, gr.hier_block2) and "_cfqpr_followed" not in vars(owner):
-        _follow_connections_of(owner)
+    def __str__(self) -> str:
+        return f"{self.alias}:{self.port}"
 
 
-def _follow_connections_of(outer: Any) -> None:
-    """What is connected to a hierarchical block may be the neighbour of ours inside it."""
-    original = outer.to_basic_block
+class Wiring:
+    def __init__(self, alias: str, edges: list[Edge]) -> None:
+        self._alias, self._edges = alias, edges
+        self._ours = our_blocks() if edges else {}
+        self.is_known = bool(edges)
+        self.messages_in = [e for e in edges if e.receiver == alias and not e.is_stream]
+        self.messages_out = [e for e in edges if e.sender == alias and not e.is_stream]
+        self.stream_senders = [e.sender for e in edges if e.receiver == alias and e.is_stream]
 
-    def to_basic_block() -> Any:
-        note_connection(None)
-        return original()
+    @classmethod
+    def of_starting_block(cls, alias: str) -> "Wiring":
+        """For a block's `start`, which runs while some thread is still starting the flowgraph."""
+        for graph in _starting_flowgraphs():
+            edges = [*_parse(graph.msg_edge_list(), False), *_parse(graph.edge_list(), True)]
+            if any(alias in (edge.sender, edge.receiver) for edge in edges):
+                _started.add(graph)
+                return cls(alias, edges)
+        return cls(alias, [])
 
-    outer.to_basic_block, outer._cfqpr_followed = to_basic_block, True
+    def our_senders(self) -> list[Presence]:
+        return [self._ours[e.sender] for e in self.messages_in if e.sender in self._ours]
+
+    def queues_downstream(self, but_for: str = "") -> list[Queue]:
+        """Every queue that this block feeds, through any others, but for one output port's."""
+        # In a loop, a block that feeds our stream drains only if we go on reading.
+        backwards = [e._replace(sender=e.receiver, receiver=e.sender) for e in self._edges]
+        feeders = {e.receiver for e in _reach(self._alias, backwards, lambda e: e.is_stream)}
+        return self._queues(
+            lambda e: e.receiver not in feeders and (e.sender, e.outlet) != (self._alias, but_for)
+        )
+
+    def foreign_queues(self) -> list[Queue]:
+        """Those that a message of ours reaches by way of other people's blocks alone."""
+        return self._queues(lambda e: not e.is_stream and e.receiver not in self._ours)
+
+    def _queues(self, follows: Callable[[Edge], bool]) -> list[Queue]:
+        edges = _reach(self._alias, self._edges, follows)
+        ends = dict.fromkeys((e.receiver, e.inlet) for e in edges if not e.is_stream)
+        return [Queue(alias, port, self._ours.get(alias)) for alias, port in ends]
 
 
-def _blocks_among(values: Iterable[Any], seen: set[int]) -> Iterator[Any]:
-    """With those that a hierarchical block holds as attributes, as GRC's all do."""
-    for value in values:
-        if isinstance(value, gr.block | gr.gateway.gateway_block):
-            yield value
-        elif isinstance(value, gr.top_block) or id(value) in seen:
-            continue
-        elif isinstance(value, gr.hier_block2):
-            seen.add(id(value))
-            yield from _blocks_among(list(vars(value).values()), seen)
+def _reach(start: str, edges: list[Edge], follows: Callable[[Edge], bool]) -> Iterator[Edge]:
+    """The edges that can be followed from `start`, nearest first, but for those back into it."""
+    reached = [start]
+    for sender in reached:
+        for edge in edges:
+            if edge.sender == sender and edge.receiver != start and follows(edge):
+                yield edge
+                if edge.receiver not in reached:
+                    reached.append(edge.receiver)
+
+
+def _starting_flowgraphs() -> Iterator[Any]:
+    """A block has no reference to its flowgraph, but the thread that starts it has."""
+    for innermost in sys._current_frames().values():
+        for frame, _ in traceback.walk_stack(innermost):
+            if frame.f_code in _STARTERS:
+                yield frame.f_locals["self"]
+
+
+def _parse(edge_list: str, is_stream: bool) -> Iterator[Edge]:
+    """Each line is `alias:port->alias:port`."""
+    for line in edge_list.splitlines():
+        source, _, target = line.partition("->")
+        sender, _, outlet = source.rpartition(":")
+        receiver, _, inlet = target.rpartition(":")
+        yield Edge(sender, outlet, receiver, inlet, is_stream)
 
 
 @atexit.register
 def _stop_flowgraphs() -> None:
     """A program that ends with a Python block running would hang, and its sinks would not save."""
-    if all(block._halted.is_set() for block in _known_blocks() if _is_ours(block)):
+    if not lifetime.running:
         return
-    # Only a search finds the owner of a hierarchical block.
-    for graph in [each for each in gc.get_objects() if issubclass(type(each), gr.top_block)]:
-        if "_impl" in vars(graph):
-            graph.stop()
-            gr.top_block_wait_unlocked(graph._impl)  # wait() starts a thread, which is too late now
-
-
-def _is_ours(block: Any) -> bool:
-    return any(kind.__module__ == f"{__package__}.base" for kind in type(block).__mro__)
-
-
-def has_ended(block: Any) -> bool:
-    """A message block and a stream block say so in different ways."""
-    return block.finished() or block.detail().done()
-
-
-def _connect_call() -> dict[str, Any]:
-    frame = inspect.currentframe()
-    while frame is not None:
-        if frame.f_globals.get("__name__") == gr.hier_block2.__module__:
-            arguments = dict(frame.f_locals)
-            if "self" in arguments:
-                return arguments
-        frame = frame.f_back
-    return {}
-
-
-def _known_blocks() -> list[Any]:
-    with _lock:
-        return list(_known)
-
-
-def _subscriptions(block: Any) -> Iterator[tuple[str, Pmt]]:
-    """The alias and port of everything that `block` sends to."""
-    ports = block.message_ports_out()
-    for index in range(pmt.length(ports)):
-        targets = block.message_subscribers(pmt.vector_ref(ports, index))
-        while pmt.is_pair(targets):
-            target, targets = pmt.car(targets), pmt.cdr(targets)
-            yield pmt.symbol_to_string(pmt.car(target)), pmt.cdr(target)
-
-
-def senders(block: Any) -> list[tuple[Any, str]]:
-    """A sender and the name of our port, for each message connection into `block`."""
-    own_alias = block.alias()
-    return [
-        (sender, pmt.symbol_to_string(port))
-        for sender in _known_blocks()
-        for alias, port in _subscriptions(sender)
-        if alias == own_alias
-    ]
-
-
-def hidden_receivers(block: Any) -> list[str]:
-    """The aliases of the blocks that `block` sends to, but whose queues cannot be seen."""
-    aliases = {known.alias() for known in _known_blocks()}
-    return [alias for alias, _ in _subscriptions(block) if alias not in aliases]
-
-
-def queues_downstream(block: Any) -> list[Queue]:
-    """The queues that `block` feeds, directly or through other blocks."""
-    by_alias = {known.alias(): known for known in _known_blocks()}
-    queues, reached = [], [block]
-    for sender in reached:
-        for alias, port in _subscriptions(sender):
-            receiver = by_alias.get(alias)
-            if receiver is not None and receiver is not block:
-                queues.append(Queue(receiver, port, sender is block and not _is_ours(receiver)))
-                if receiver not in reached:
-                    reached.append(receiver)
-    return queues
+    for graph in list(_started):
+        graph.stop()
+        gr.top_block_wait_unlocked(graph.to_top_block())  # wait() starts a thread, too late now

@@ -1,8 +1,5 @@
 """Channel estimates on a stream in, coefficient PDUs out."""
 
-import math
-from collections.abc import Sequence
-
 import numpy as np
 from gnuradio import gr
 
@@ -10,15 +7,17 @@ from ...checks import whole_number
 from ...selection.methods import DEFAULT_PHASES, KMax
 from ..runtime import pdu
 from ..runtime.base import Buffers
-from ..runtime.pmts import BadMessage, Metadata
-from .selector import Selector, Settings
+from ..runtime.stream_to_pdus import StreamToPdus
+from .chooser import COEFFICIENTS, Settings
+from .selector import Selector
 
-# Keeps a burst of PDUs short of what would count as an overload downstream.
-_MOST_PDUS_PER_CALL = 1024
+# A burst of PDUs stays short of what would count as an overload downstream.
+_LONGEST_QUEUE = 1280
+_FRAMES_PER_CALL = 1024
 _ENTRIES_PER_CALL = 1 << 16
 
 
-class coefficient_selector(Selector):
+class coefficient_selector(Selector, StreamToPdus):
     """Chooses the coefficients for each frame of channel estimates.
 
     An input item is a frame: `vectors_per_frame` vectors of `num_sources` complex64 entries, the
@@ -28,6 +27,9 @@ class coefficient_selector(Selector):
     With `num_equations` above 1 each vector gets that many answers, as from `best_equations`. The
     other arguments are those of `select`.
     """
+
+    # So that the next burst is built while the receiver still works on the last.
+    _ROOM = 768
 
     def __init__(
         self,
@@ -50,49 +52,17 @@ class coefficient_selector(Selector):
             (np.float32, (answers,)),
         ]
         frame = (np.complex64, (vectors * num_sources,))
-        super().__init__(settings, [frame], gr.py_io_signature(0, len(outputs), outputs))
-        self._ask_for_buffers(
-            min(_MOST_PDUS_PER_CALL, _ENTRIES_PER_CALL // (vectors * num_sources))
-        )
+        super().__init__(settings, frame, gr.py_io_signature(0, len(outputs), outputs))
+        self._ask_for_buffers(min(_FRAMES_PER_CALL, _ENTRIES_PER_CALL // (vectors * num_sources)))
 
     def _work(self, inputs: Buffers, outputs: Buffers) -> int:
-        settings = self._settings
-        count = min(self._affordable, *(len(buffer) for buffer in (*inputs, *outputs)))
-        subscribed = self._is_subscribed(self._coefficients)
-        if subscribed:
-            if not self._downstream.has_room():
-                return 0
-            count = min(count, _MOST_PDUS_PER_CALL)
+        chooser = self._chooser
+        count = min(chooser.affordable, *map(len, inputs), *map(len, outputs))
+        if subscribed := self._is_subscribed(COEFFICIENTS):
+            count = min(count, _LONGEST_QUEUE - min(self._downstream.backlog(), self._ROOM))
 
-        tags = self._tags_by_item(count)
-        frames, snr_db = self._numbers_and_snr(count, tags, settings.snr_db)
-        h = inputs[0][:count].reshape(count, -1, settings.num_sources)
-        best = self._select(h, snr_db, settings.plan)
-
-        for output, field in zip(outputs, best):
+        h = inputs[0][:count].reshape(count, -1, chooser.settings.num_sources)
+        channels = pdu.read_tagged_channels(h, self._held_tags(count), self._reject_tags)
+        for output, field in zip(outputs, chooser.serve(channels, subscribed)):
             output[:count] = field.reshape(count, -1)
-        if subscribed:
-            pdus = pdu.coefficient_pdus(best, frames, snr_db, settings.method, tags)
-            self._publish_all(self._coefficients, pdus)
-        self.gateway.consume_each(count)
         return count
-
-    def _numbers_and_snr(
-        self, count: int, tags: dict[int, Metadata], snr_db: float
-    ) -> tuple[Sequence[int], float | np.ndarray]:
-        """A bad tag is reported, but its frame still gets a PDU."""
-        counted = range(self._counts["frames"], self._counts["frames"] + count)
-        if not tags:
-            return counted, snr_db
-        frames, snrs = list(counted), np.full(count, snr_db)
-        for index, metadata in tags.items():
-            try:
-                frames[index] = pdu.frame_of(metadata, counted[index])
-            except BadMessage as error:
-                self._reject_tags(metadata, error)
-            try:
-                snrs[index] = pdu.snr_db_of(metadata, snr_db)
-            except BadMessage as error:
-                snrs[index] = math.nan
-                self._reject_tags(metadata, error)
-        return frames, snrs

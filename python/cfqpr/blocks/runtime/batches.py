@@ -1,0 +1,82 @@
+"""Reading many messages at once. The bridge does the work, and `pmts` names what is wrong."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pmt
+
+from . import pmts
+from .bridge import bridge
+from .bridge.plain import Held
+from .pmts import BadMessage, Metadata, Pmt
+
+Batch = list[Held]
+# PDUs to be built: payloads, entries, carried and left_out, as `bridge.publish` takes them.
+Pdus = tuple[np.ndarray, dict[str, Any], Batch, tuple[str, ...]]
+
+_UNLIKE = "the PDUs are not alike"
+
+
+def of_one(message: Pmt) -> Batch:
+    return [bridge.hold(message)]
+
+
+def metadata_of(message: Held) -> Metadata:
+    """Of a dict or a PDU."""
+    value = bridge.opened(message)
+    return pmts.read_dict(value, "a dict") if pmt.is_dict(value) else pmts.read_pdu(value)[0]
+
+
+def rows(batch: Batch, key: str | None, kind: str) -> np.ndarray:
+    """A row for each PDU's vector under `key`, or for its payload, of one of `pmts.KINDS`."""
+    found = bridge.vectors(batch, key)
+    if found is not None and found.dtype.kind == kind:
+        return found
+    metadata, payload = pmts.read_pdu(bridge.opened(batch[0]))
+    pmts.array(pmts.required(metadata, key) if key else payload, key or "the payload", kind)
+    raise BadMessage(_UNLIKE)
+
+
+def numbers(
+    batch: Batch,
+    readers: Mapping[str, Callable[[Pmt, str], float]],
+    on_bad: Callable[[int, str, BadMessage], None] | None = None,
+) -> dict[str, dict[int, Any]]:
+    """For each key that occurs, its values by place, as `pmts.count` or `pmts.number` reads them.
+
+    A bad value raises, or else is left out and given to `on_bad` with its place and key.
+    """
+    found = bridge.numbers(batch, readers)
+    for key, values in found.items():
+        takes_any = readers[key] is pmts.number
+        doubtful = [
+            place
+            for place, value in values.items()
+            if value is None or not (takes_any or (type(value) is int and value >= 0))
+        ]
+        for place in doubtful:
+            try:
+                values[place] = readers[key](metadata_of(batch[place])[key], key)
+            except BadMessage as error:
+                if on_bad is None:
+                    raise
+                del values[place]
+                on_bad(place, key, error)
+    return found
+
+
+def required(batch: Batch, stated: dict[str, dict[int, Any]], key: str) -> list[Any]:
+    """Every message's value, from what `numbers` found."""
+    if len(stated.get(key, ())) < len(batch):
+        pmts.required(metadata_of(batch[0]), key)
+        raise BadMessage(_UNLIKE)
+    return list(stated[key].values())
+
+
+def common(batch: Batch, stated: dict[str, dict[int, Any]], key: str) -> Any:
+    """The one value that every message has."""
+    value, *others = set(required(batch, stated, key))
+    if others:
+        raise BadMessage(_UNLIKE)
+    return value

@@ -1,0 +1,34 @@
+"""What our blocks let each other know."""
+
+import dataclasses
+import threading
+import weakref
+from collections.abc import Callable
+
+_lock = threading.Lock()
+_everyone: weakref.WeakSet["Presence"] = weakref.WeakSet()
+
+
+@dataclasses.dataclass(eq=False)
+class Presence:
+    """One block, as its neighbours see it."""
+
+    alias: Callable[[], str]
+    counters: Callable[[], dict[str, int]]
+    # Messages of a port that the block has taken in, but that still wait for a partner.
+    parked: Callable[[str], int] = lambda port: 0
+    # The queue length beyond which it sheds frames.
+    max_backlog: int | None = None
+    halted: threading.Event = dataclasses.field(default_factory=threading.Event)
+
+    def __post_init__(self) -> None:
+        self.halted.set()
+        with _lock:
+            _everyone.add(self)
+
+
+def our_blocks() -> dict[str, Presence]:
+    """By alias."""
+    with _lock:
+        everyone = list(_everyone)
+    return {presence.alias(): presence for presence in everyone}

@@ -1,0 +1,60 @@
+"""The base of blocks that turn a stream into PDUs."""
+
+from typing import Any
+
+from .base import WORK_DONE, Block, Buffers
+from .batches import Batch
+from .bridge import bridge
+from .pmts import Metadata
+
+
+class StreamToPdus(Block):
+    """Waits for long queues downstream, and at the stream's end for every PDU to be taken.
+
+    `_work` returns how many items it has used, and leaves consuming them to this class.
+
+    A block is not told that a call is its last, but the scheduler does call `forecast` before it
+    ends one and sends `done`. It skips that for a block with no output and an empty input, so such
+    a block leaves the last item that it has used in its buffer.
+    """
+
+    def __init__(self, item: Any, out_sig: Any = None) -> None:
+        super().__init__([item], out_sig)
+        self._feeders: list[str] = []
+        self._left_in_buffer = 0
+
+    def start(self) -> bool:
+        super().start()
+        self._left_in_buffer = 0  # a restart empties the buffer
+        feeders = self._wiring.stream_senders if self._downstream.needs_hand_over else []
+        self._feeders = list(filter(bridge.can_see, feeders))
+        if feeders != self._feeders:
+            self._log.warn(
+                "unseen end",
+                f"cannot see when {feeders[0]} ends, so a stock receiver may miss the last PDUs; "
+                "the native bridge would (see cfqpr doctor)",
+            )
+        return True
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        if any(map(bridge.has_ended, self._feeders)):
+            self._downstream.hand_over()
+        return [self._left_in_buffer + 1]
+
+    def general_work(self, input_items: Buffers, output_items: Buffers) -> int:
+        if not self._downstream.has_room():
+            return 0
+        used = super().general_work([input_items[0][self._left_in_buffer :]], output_items)
+        if used not in (0, WORK_DONE):
+            to_leave = int(bool(self._feeders) and not output_items)
+            self.gateway.consume_each(self._left_in_buffer + used - to_leave)
+            self._left_in_buffer = to_leave
+        return used
+
+    def _held_tags(self, items: int) -> Batch:
+        """A dict for each of the next `items` items, or [] if none of them has a tag."""
+        return bridge.tags(self._name, self._left_in_buffer, items)
+
+    def _tags_by_item(self, items: int) -> dict[int, Metadata]:
+        """The same by place, for a stream on which tags are few."""
+        return self._input_tags(0, items, self._left_in_buffer)

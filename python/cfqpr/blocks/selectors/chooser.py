@@ -1,0 +1,103 @@
+"""From frames of estimates to their coefficients' PDUs, under settings that may change."""
+
+import dataclasses
+import functools
+import threading
+import time
+from typing import Any
+
+from ...checks import finite_number, whole_number
+from ...selection.batch import FrameRunner
+from ...selection.methods import MAX_SOURCES, KMax, Plan, for_best_equations, make_plan
+from ...selection.result import Selection, count_statuses, describe_statuses
+from ..runtime import pdu
+from ..runtime.batches import Batch
+from ..runtime.bridge import bridge
+from ..runtime.log import Log
+
+COEFFICIENTS = "coefficients"
+CHANGEABLE = ("snr_db", "method", "k_max", "phases", "budget")
+STATUS_COUNTERS = ("not_finite", "snr_too_high", "budget_spent")
+
+# A block can be stopped, and seen to move, only between batches.
+_SECONDS_PER_BATCH = 0.1
+_GROWTH = 8  # from one batch to the next, at most
+
+
+@dataclasses.dataclass(frozen=True)
+class Settings:
+    """Checked as a whole and replaced as a whole, so a frame never sees half a change."""
+
+    num_sources: int
+    snr_db: float
+    method: str
+    k_max: KMax
+    phases: int
+    budget: int | None
+    num_equations: int
+
+    def __post_init__(self) -> None:
+        whole_number("num_sources", self.num_sources, 1, MAX_SOURCES)
+        object.__setattr__(self, "snr_db", finite_number("snr_db", self.snr_db))
+        _ = self.plan
+
+    @functools.cached_property
+    def plan(self) -> Plan:
+        plan = make_plan(2 * self.num_sources, self.method, self.k_max, self.phases, self.budget)
+        several = for_best_equations(plan, "num_equations", self.num_equations, self.num_sources)
+        if several.equations == 1:
+            return plan
+        if self.method != "optimal":
+            raise ValueError(f"num_equations above 1 needs method 'optimal', not {self.method!r}")
+        return several
+
+
+class Chooser:
+    """Apart from the block, whose attributes Python looks up slowly: GNU Radio hooks them."""
+
+    def __init__(self, settings: Settings, alias: str, counts: dict[str, int], log: Log) -> None:
+        self.settings = settings
+        self.affordable = 1  # frames in the next batch, judged from the last one's time
+        self.next_number = 0  # for a frame that has none of its own
+        self._alias, self._counts, self._log = alias, counts, log
+        self._runner = FrameRunner()
+        self._settings_lock = threading.Lock()
+
+    def change(self, changes: dict[str, Any]) -> None:
+        if unknown := sorted(set(changes) - set(CHANGEABLE)):
+            raise ValueError(f"{unknown[0]!r} is not one of {', '.join(CHANGEABLE)}")
+        with self._settings_lock:
+            self.settings = dataclasses.replace(self.settings, **changes)
+        self.affordable = 1
+
+    def read(self, batch: Batch) -> pdu.Channels:
+        return pdu.read_channel_pdus(batch, self.settings.num_sources)
+
+    def serve(self, channels: pdu.Channels, publishes: bool = True) -> Selection:
+        """The selection is valid until the next call."""
+        settings, (frames, vectors, _) = self.settings, channels.h.shape
+        numbers, snr_db = channels.numbers_and_snr(self.next_number, settings.snr_db)
+        self.next_number += frames
+
+        start = time.perf_counter()
+        best, statuses = self._runner.run(settings.plan, channels.h, snr_db)
+        seconds = time.perf_counter() - start
+
+        if statuses:
+            self._note_statuses(best, statuses)
+        self._counts["frames"] += frames
+        self._counts["vectors"] += frames * vectors
+        if publishes:
+            pdus = pdu.coefficient_pdus(best, numbers, snr_db, settings.method, channels.carried)
+            bridge.publish(self._alias, COEFFICIENTS, *pdus)
+        fitting = int(frames * _SECONDS_PER_BATCH / max(seconds, 1e-6))
+        self.affordable = max(min(fitting, max(_GROWTH * frames, self.affordable)), 1)
+        return best
+
+    def _note_statuses(self, best: Selection, statuses: int) -> None:
+        counts = count_statuses(best.status[..., 0])
+        for name, count in zip(STATUS_COUNTERS, counts[1:]):
+            self._counts[name] += int(count)
+        first, last = self._counts["frames"], self._counts["frames"] + len(best.status) - 1
+        where = f"input frames {first} to {last}" if last > first else f"input frame {first}"
+        self._log.warn(f"status {statuses}", f"{where}: {'; '.join(describe_statuses(counts))}")
