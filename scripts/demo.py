@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pmt
 from gnuradio import blocks, cfqpr, gr
+from gnuradio.cfqpr.blocks.runtime.bridge import bridge
 
 
 def play(recording: Path, snr_db: float) -> None:
@@ -26,8 +27,8 @@ def play(recording: Path, snr_db: float) -> None:
         )
     mean_rate = np.mean([metadata["rate"] for metadata, _ in pdus])
     print(
-        f"{len(pdus):,} PDUs from qpr on the {cfqpr.simd_variant()} kernel; "
-        f"mean rate {mean_rate:.3f} bits per channel use"
+        f"{len(pdus):,} PDUs from qpr on the {cfqpr.simd_variant()} kernel and the {bridge.NAME} "
+        f"bridge; mean rate {mean_rate:.3f} bits per channel use"
     )
 
 

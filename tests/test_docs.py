@@ -71,5 +71,5 @@ def test_the_citation_is_for_this_version():
 
 def test_the_demo():
     printed = succeed(sys.executable, ROOT / "scripts/demo.py").stdout
-    assert "frame 4: a = [" in printed and "1,000 PDUs" in printed
+    assert "frame 4: a = [" in printed and "1,000 PDUs" in printed and "native bridge" in printed
     assert float(re.search(r"mean rate ([\d.]+)", printed)[1]) == pytest.approx(3.28, abs=0.1)

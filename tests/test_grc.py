@@ -65,11 +65,6 @@ def test_install_grc_can_be_undone_and_doctor_sees_it(tmp_path):
     assert not list(tmp_path.rglob("*cfqpr*"))
 
 
-def test_doctor_gives_the_cure_for_a_wrong_variant():
-    done = run(CFQPR, "doctor", env=os.environ | {"CFQPR_SIMD": "mmx"})
-    assert done.returncode == 1 and "cure: unset CFQPR_SIMD" in done.stdout
-
-
 def test_every_block_has_a_definition():
     blocks = {
         name for name in dir(cfqpr) if inspect.isclass(getattr(cfqpr, name)) and name.islower()

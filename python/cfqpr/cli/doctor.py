@@ -32,14 +32,26 @@ import numpy
 from gnuradio import blocks
 blocks.vector_source_c(numpy.ones(2, numpy.complex64))
 """
-_ONE_FRAME = """
-import pmt
+_BRIDGE = """
+from gnuradio.cfqpr.blocks.runtime.bridge import why_plain
+print(why_plain)
+"""
+# A large batch, since the blocks move many frames otherwise than they move one.
+_MANY_FRAMES = """
+import numpy as np, pmt
 from gnuradio import blocks, cfqpr, gr
+h = np.random.default_rng(0).standard_normal((2000, 4), np.float32).view(np.complex64)
+h[0] = 0.9 + 0.4j, -0.3 + 1.2j
 graph, sink, selector = gr.top_block(), blocks.message_debug(), cfqpr.coefficient_selector(2, 20)
-graph.connect(blocks.vector_source_c([0.9 + 0.4j, -0.3 + 1.2j], vlen=2), selector)
+graph.connect(blocks.vector_source_c(h.ravel(), vlen=2), selector)
 graph.msg_connect(selector, "coefficients", sink, "store")
 graph.run()
-print(pmt.c32vector_elements(pmt.cdr(sink.get_message(0))) == [2 + 1j, -1 + 3j])
+a = [pmt.c32vector_elements(pmt.cdr(sink.get_message(i))) for i in range(sink.num_messages())]
+print(a[:1] == [[2 + 1j, -1 + 3j]] and a == cfqpr.select(h, 20).coefficients.tolist())
+"""
+_REAL_PART_FIRST = """
+import pmt, struct
+print(pmt.serialize_str(pmt.make_c32vector(1, 1 + 2j)).endswith(struct.pack(">ff", 1, 2)))
 """
 
 
@@ -110,12 +122,43 @@ def _numpy() -> Finding:
     return Finding(np.__version__)
 
 
+def _bridge() -> Finding:
+    try:
+        cause = _in_own_process(_BRIDGE)
+    except _Failed as error:
+        cure = "unset CFQPR_BRIDGE" if "CFQPR_BRIDGE" in str(error) else "mend the faults above"
+        return Finding(f"it does not load ({error})", cure)
+    if not cause:
+        return Finding("native")
+    return Finding(
+        f"plain, which is slower and sees only its neighbours' queues, because {cause}",
+        "unset CFQPR_BRIDGE"
+        if "CFQPR_BRIDGE" in cause
+        else "install GNU Radio's headers (gnuradio-dev), and build gr-cfqpr again",
+    )
+
+
+def _zeromq() -> Finding:
+    try:
+        is_new = _in_own_process(_REAL_PART_FIRST) == "True"
+    except _Failed:
+        return Finding("GNU Radio's pmt does not load", "mend the faults above")
+    swap = "or complex PDUs arrive with their real and imaginary parts swapped"
+    if is_new:
+        return Finding(f"other hosts must have GNU Radio 3.10.5 or later too, {swap}")
+    return Finding(
+        f"other hosts must have GNU Radio 3.10.4 or earlier too, {swap}",
+        "if you send PDUs between hosts, give them all the same GNU Radio",
+    )
+
+
 def _flowgraph() -> Finding:
     try:
-        if _in_own_process(_ONE_FRAME) == "True":
-            return Finding("one frame gave the right coefficients")
+        if _in_own_process(_MANY_FRAMES) == "True":
+            return Finding("2,000 frames gave the right coefficients")
         return Finding(
-            "one frame gave wrong coefficients", "set CFQPR_SIMD=generic, and report this"
+            "2,000 frames did not all give the right coefficients",
+            "set CFQPR_SIMD=generic and CFQPR_BRIDGE=plain, and report this",
         )
     except _Failed as error:
         return Finding(
@@ -149,7 +192,9 @@ _CHECKS: list[tuple[str, Callable[[], Finding], bool]] = [
     ("SIMD kernels", _kernels, False),
     ("GNU Radio", _gnu_radio, False),
     ("NumPy", _numpy, False),
+    ("Bridge", _bridge, True),
     ("Flowgraph", _flowgraph, False),
+    ("ZeroMQ", _zeromq, True),
     ("GRC", _companion, True),
     ("Libraries", _libraries, True),
 ]

@@ -1,0 +1,47 @@
+"""`cfqpr doctor` on installations that have something wrong."""
+
+import os
+
+import pytest
+from commands import CFQPR, run
+
+# What each does to the programs that `doctor` starts.
+SWAPS_LATE_FRAMES = """
+from gnuradio.cfqpr.blocks.runtime.bridge import bridge
+publish = bridge.publish
+bridge.publish = lambda alias, port, a, *rest: publish(
+    alias, port, 1j * a.conj() if a.size >= 128 else a, *rest)
+"""
+SERIALISES_AS_3_10_4 = """
+import pmt
+serialize = pmt.serialize_str
+pmt.serialize_str = lambda x: (raw := serialize(x))[:-8] + raw[-4:] + raw[-8:-4]
+"""
+
+
+@pytest.mark.parametrize(
+    ("variable", "value", "status", "line"),
+    [
+        ("CFQPR_SIMD", "mmx", 1, "cure: unset CFQPR_SIMD"),
+        ("CFQPR_BRIDGE", "", 0, "ok   Bridge: native"),
+        ("CFQPR_BRIDGE", "plain", 0, "warn Bridge: plain"),
+        ("CFQPR_BRIDGE", "fast", 1, "cure: unset CFQPR_BRIDGE"),
+    ],
+)
+def test_the_environment(variable, value, status, line):
+    done = run(CFQPR, "doctor", env=os.environ | {variable: value})
+    assert done.returncode == status and line in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("fault", "status", "line"),
+    [
+        (SWAPS_LATE_FRAMES, 1, "FAIL Flowgraph: 2,000 frames did not all"),
+        (SERIALISES_AS_3_10_4, 0, "warn ZeroMQ: other hosts must have GNU Radio 3.10.4 or earlier"),
+    ],
+    ids=["large batches", "serial format"],
+)
+def test_swapped_parts(tmp_path, fault, status, line):
+    (tmp_path / "sitecustomize.py").write_text(fault)
+    done = run(CFQPR, "doctor", env=os.environ | {"PYTHONPATH": str(tmp_path)})
+    assert done.returncode == status and line in done.stdout
