@@ -42,38 +42,52 @@ class MessageBlock(gr.basic_block):
         self.arrived.set()
 
 
-def delays_us(block: Any, is_stream: bool) -> np.ndarray:
-    """One frame at a time, with the flowgraph idle in between."""
-    graph, sink, entry, port = gr.top_block(), MessageBlock(), block, IN
-    if is_stream:
-        entry, port = pdu.pdu_to_tagged_stream(gr.types.complex_t, "length"), pmt.intern("pdus")
-        graph.connect(entry, blocks.stream_to_vector(gr.sizeof_gr_complex, 4), block)
-    graph.msg_connect(block, OUT, sink, IN)
-    graph.start()
-    delays = []
-    for _ in range(FRAMES):
+class Path:
+    """One block in a running flowgraph of its own, which is idle between frames."""
+
+    def __init__(self, block: Any, is_stream: bool) -> None:
+        self.graph, self.sink, self.block = gr.top_block(), MessageBlock(), block
+        self.entry, self.port = block, IN
+        if is_stream:
+            self.entry = pdu.pdu_to_tagged_stream(gr.types.complex_t, "length")
+            self.port = pmt.intern("pdus")
+            self.graph.connect(self.entry, blocks.stream_to_vector(gr.sizeof_gr_complex, 4), block)
+        self.graph.msg_connect(block, OUT, self.sink, IN)
+        self.graph.start()
+
+    def delay(self) -> float:
         time.sleep(0.001)
-        sink.arrived.clear()
+        self.sink.arrived.clear()
         start = time.perf_counter()
-        entry._post(port, ESTIMATE)
-        sink.arrived.wait()
-        delays.append(sink.time - start)
-    graph.stop()
-    graph.wait()
-    return np.quantile(delays, [0.5, 0.99]) * 1e6
+        self.entry._post(self.port, ESTIMATE)
+        self.sink.arrived.wait()
+        return self.sink.time - start
+
+
+def compare(names: tuple[str, str], idle: Any, ours: Any, is_stream: bool) -> list[list[str]]:
+    """The two take turns, frame by frame."""
+    paths = Path(idle, is_stream), Path(ours, is_stream)
+    delays = [[path.delay() for path in paths] for _ in range(FRAMES)]
+    for path in paths:
+        path.graph.stop()
+        path.graph.wait()
+    medians, tails = np.quantile(delays, [0.5, 0.99], axis=0) * 1e6
+    return [
+        [name, f"{median:.0f}", f"{median / medians[0]:.2f}", f"{tail:.0f}"]
+        for name, median, tail in zip(names, medians, tails)
+    ]
 
 
 def measure() -> str:
-    paths = [
-        ("A Python stream block that does nothing", IdleStreamBlock(), True),
-        ("`coefficient_selector`", cfqpr.coefficient_selector(4, 20), True),
-        ("A Python message block that does nothing", MessageBlock(), False),
-        ("`pdu_coefficient_selector`", cfqpr.pdu_coefficient_selector(4, 20), False),
-    ]
-    rows = [
-        [name, *(f"{delay:.0f}" for delay in delays_us(block, kind))] for name, block, kind in paths
-    ]
-    return table(["Block", "Median, µs", "99th percentile, µs"], rows)
+    stream = "A Python stream block that does nothing", "`coefficient_selector`"
+    message = "A Python message block that does nothing", "`pdu_coefficient_selector`"
+    return table(
+        ["Block", "Median, µs", "Times the idle block's", "99th percentile, µs"],
+        [
+            *compare(stream, IdleStreamBlock(), cfqpr.coefficient_selector(4, 20), True),
+            *compare(message, MessageBlock(), cfqpr.pdu_coefficient_selector(4, 20), False),
+        ],
+    )
 
 
 if __name__ == "__main__":
