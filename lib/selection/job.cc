@@ -5,10 +5,11 @@
 #include <atomic>
 #include <chrono>
 #include <future>
+#include <optional>
 #include <stdexcept>
 #include <vector>
 
-#include "method.h"
+#include "group_tile.h"
 
 namespace cfqpr {
 namespace {
@@ -17,7 +18,7 @@ using Clock = std::chrono::steady_clock;
 constexpr std::chrono::milliseconds kCancelCheckPeriod(50);
 
 struct Progress {
-    std::ptrdiff_t share;  // vectors that a thread takes at a time
+    std::ptrdiff_t share;  // vectors or groups that a thread takes at a time
     std::atomic<std::ptrdiff_t> next{0};
     std::atomic<bool> abandoned{false};
 };
@@ -28,12 +29,27 @@ struct Worker {
         const auto factory = methods().find(name);
         if (factory == methods().end()) throw std::invalid_argument("no kernel named " + name);
         method = factory->second(options, pacer);
+        if (options.group_rows() > 1) groups.emplace(options, pacer);
+    }
+
+    // Serves kLanes vectors or groups from `first` on, and returns their statuses.
+    unsigned serve(const Job& job, std::ptrdiff_t first) {
+        pacer.worked(options.dims());
+        if (groups) {
+            groups->load(job, first);
+            method->choose_for_groups(*groups);
+            return groups->store();
+        }
+        tile.load(job, first);
+        method->choose(tile);
+        return tile.store(job, first);
     }
 
     const std::string name;
     const Options options;
     Pacer pacer;
     Tile tile;
+    std::optional<GroupTile> groups;
     std::unique_ptr<Method> method;
 };
 
@@ -44,17 +60,12 @@ unsigned work(const Job& job, Progress& progress, std::function<bool()> cancelle
     if (!worker || worker->name != job.method || !(worker->options == job.options)) {
         worker = std::make_unique<Worker>(job);
     }
-    auto& [name, options, pacer, tile, method] = *worker;
-    pacer = Pacer(std::move(cancelled));
+    worker->pacer = Pacer(std::move(cancelled));
+    const std::ptrdiff_t count = job.groups();
     unsigned statuses = 0;
-    for (std::ptrdiff_t first; (first = progress.next.fetch_add(progress.share)) < job.vectors;) {
-        const std::ptrdiff_t end = std::min(first + progress.share, job.vectors);
-        for (; first < end; first += kLanes) {
-            tile.load(job, first);
-            method->choose(tile);
-            statuses |= tile.store(job, first);
-            pacer.worked(job.options.dims());
-        }
+    for (std::ptrdiff_t first; (first = progress.next.fetch_add(progress.share)) < count;) {
+        const std::ptrdiff_t end = std::min(first + progress.share, count);
+        for (; first < end; first += kLanes) statuses |= worker->serve(job, first);
     }
     spare = std::move(worker);
     return statuses;
@@ -64,7 +75,7 @@ unsigned work(const Job& job, Progress& progress, std::function<bool()> cancelle
 
 unsigned run(const Job& job, const std::function<bool()>& cancelled) {
     // Many shares a thread even out slow vectors; long ones keep threads off each other's pages.
-    const std::ptrdiff_t tiles = (job.vectors + kLanes - 1) / kLanes;
+    const std::ptrdiff_t tiles = (job.groups() + kLanes - 1) / kLanes;
     const int threads = int(std::clamp<std::ptrdiff_t>(tiles, 1, job.threads));
     Progress progress{kLanes * std::max<std::ptrdiff_t>(tiles / (16 * threads), 1)};
 

@@ -18,11 +18,17 @@ struct Options {
     int phases;
     std::int64_t budget;
     int equations;  // coefficient vectors per channel vector
+    int antennas = 1, group_size = 1;
+    double prime_re = 0, prime_im = 0;  // equations are independent modulo this, unless it is 0
 
+    int group_rows() const { return antennas * group_size; }
     // Length of the real equivalent.
     int dims() const { return is_complex ? 2 * sources : sources; }
 
-    auto fields() const { return std::tie(sources, is_complex, k_max, phases, budget, equations); }
+    auto fields() const {
+        return std::tie(sources, is_complex, k_max, phases, budget, equations, antennas, group_size,
+                        prime_re, prime_im);
+    }
     bool operator==(const Options& other) const { return fields() == other.fields(); }
 };
 
@@ -31,6 +37,7 @@ struct Job {
     Options options;
     std::ptrdiff_t vectors;
     int threads;
+    std::ptrdiff_t frame_rows = 1;  // no group crosses a frame
 
     const char* h;
     bool single_precision;
@@ -43,6 +50,13 @@ struct Job {
     double* alpha;       // (re, im) pairs for a complex channel
     double* rate;
     std::uint8_t* status;
+
+    std::ptrdiff_t groups_per_frame() const {
+        return (frame_rows + options.group_rows() - 1) / options.group_rows();
+    }
+    std::ptrdiff_t groups() const {
+        return options.group_rows() == 1 ? vectors : vectors / frame_rows * groups_per_frame();
+    }
 };
 
 struct Cancelled {};

@@ -5,7 +5,9 @@
 #include <utility>
 #include <vector>
 
+#include "field.h"
 #include "search.h"
+#include "triangle.h"
 
 namespace cfqpr {
 
@@ -30,6 +32,49 @@ public:
             later += energy(gain);
         }
     }
+
+    // The order that leaves LLL the least to do.
+    void assign_strongest_last(const Channel<Number>& channel) {
+        channel.rank(order_);
+        std::reverse(order_.begin(), order_.end());
+        assign(channel, order_);
+    }
+
+    // Any lattice: one lane of `form`.
+    void assign(const Triangle& form, int lane) {
+        n_ = form.size();
+        triangle_.assign(n_ * n_, 0);
+        basis_.assign(n_ * n_, 0);
+        for (int k = 0; k < n_; ++k) {
+            for (int row = 0; row <= k; ++row) {
+                const Complexes& entry = form.at(row, k);
+                column(k)[row] = from_parts<Number>(entry.re[lane], entry.im[lane]);
+            }
+            basis_[k * n_ + k] = 1;
+        }
+    }
+
+    // Writes the shortest vector of a basis that is LLL-reduced with this delta.
+    void find_reduced(double delta, Budget& budget, Number* a) {
+        reduce(delta, 0, budget);
+        take_shortest_basis_vector(0);
+        write_best(a);
+    }
+
+    // Writes `count` vectors, each the shortest that is independent of those before it: modulo
+    // `prime`, unless that is 0. Out of budget they are still independent.
+    void find_minima(int count, Number prime, Budget& budget, Number* a) {
+        prime_ = prime;
+        for (int found = 0; found < count; ++found) {
+            if (found > 0) fix_best(found - 1);
+            reduce(0.99, found, budget);
+            take_shortest_vector(found, budget);
+            write_best(a + found * n_);
+        }
+    }
+
+private:
+    static constexpr int kLoopSteps = 4;
 
     // LLL, keeping the span of the first `fixed` basis vectors.
     void reduce(double delta, int fixed, Budget& budget) {
@@ -96,9 +141,6 @@ public:
         }
     }
 
-private:
-    static constexpr int kLoopSteps = 4;
-
     Number* column(int k) { return &triangle_[k * n_]; }
 
     void add_multiple(int to, int from, Number times) {
@@ -125,7 +167,7 @@ private:
     // Tries every value of coordinate k, nearest first. While all later ones are zero, one
     // quadrant stands for the other three.
     void descend(int k, double noise, bool zero_so_far, Budget& budget) {
-        if (zero_so_far && k < fixed_) return;
+        if (k == fixed_ - 1 && (zero_so_far || is_in_fixed_span())) return;
         if (k < 0) {
             best_noise_ = noise * kImprovement;
             best_ = point_;
@@ -151,6 +193,12 @@ private:
         }
     }
 
+    // Modulo the prime, the vectors found span just what the first `fixed_` basis vectors do.
+    bool is_in_fixed_span() const {
+        const auto is_zero = [&](Number x) { return Field<Number>{prime_}.is_zero(x); };
+        return energy(prime_) != 0 && std::all_of(point_.begin() + fixed_, point_.end(), is_zero);
+    }
+
     // The integers in order of distance from a centre, or 0, 1, 2, ... if only upward.
     struct Zigzag {
         Zigzag(double centre, bool upward)
@@ -170,6 +218,8 @@ private:
     std::vector<Number> basis_;         // the same vectors as coefficients of the sources
     std::vector<Number> point_, best_;  // coordinates in the basis
     double best_noise_ = 0;
+    Number prime_ = 0;
+    std::vector<int> order_;
 };
 
 }  // namespace cfqpr

@@ -33,12 +33,16 @@ private:
     std::int64_t steps_ = 0;
 };
 
+class GroupTile;
+
 // One instance serves one thread, so it may keep scratch space.
 class Method {
 public:
     virtual ~Method() = default;
     // Sets `tile.a` from `tile.h` and `tile.amplitude`.
     virtual void choose(Tile& tile) = 0;
+    // Sets `groups.answers.a`. Unless overridden, the best of the rows' own answers wins.
+    virtual void choose_for_groups(GroupTile& groups);
 };
 
 using MethodFactory = std::unique_ptr<Method> (*)(const Options&, Pacer&);

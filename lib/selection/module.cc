@@ -4,30 +4,44 @@
 #include <optional>
 
 #include "job.h"
+#include "joint.h"
 
 namespace cfqpr {
 namespace {
+
+template <class Run, class AnyJob>
+auto without_gil(Run run, const AnyJob& job) {
+    try {
+        ReleasedGil gil;
+        return run(job, [&] { return gil.interrupted(); });
+    } catch (const Cancelled&) {
+        throw PythonError{};  // the signal handler's
+    }
+}
 
 PyObject* select(PyObject* arguments) {
     Job job{};
     Options& options = job.options;
     const char* method;
     long long budget;
+    Py_complex prime;
     PyObject* objects[6];
-    if (!PyArg_ParseTuple(arguments, "(siiLii)OOOOOO", &method, &options.k_max, &options.phases,
-                          &budget, &options.equations, &job.threads, &objects[0], &objects[1],
+    if (!PyArg_ParseTuple(arguments, "(siiLiiiiD)nOOOOOO", &method, &options.k_max, &options.phases,
+                          &budget, &options.equations, &job.threads, &options.antennas,
+                          &options.group_size, &prime, &job.frame_rows, &objects[0], &objects[1],
                           &objects[2], &objects[3], &objects[4], &objects[5])) {
         return nullptr;
     }
     job.method = method;
     options.budget = budget;
+    options.prime_re = prime.real, options.prime_im = prime.imag;
 
     const Buffer h(objects[0], PyBUF_RECORDS_RO);
     const std::string_view format = h.format();
     options.is_complex = format == "Zf" || format == "Zd";
     job.single_precision = format == "Zf" || format == "f";
     const int axes = h->ndim;
-    if (axes == 0 || (axes != 2 && !PyBuffer_IsContiguous(&*h, 'C')) ||
+    if (axes == 0 || (axes > 2 && !PyBuffer_IsContiguous(&*h, 'C')) ||
         !(options.is_complex || job.single_precision || format == "d")) {
         throw std::invalid_argument("h must be contiguous or a matrix, of native floating point");
     }
@@ -35,8 +49,11 @@ PyObject* select(PyObject* arguments) {
     options.sources = int(h->shape[axes - 1]);
     if (options.sources == 0) throw std::invalid_argument("h must have a source");
     job.vectors = h->len / h->itemsize / options.sources;
-    job.source_stride = axes == 2 ? h->strides[1] : h->itemsize;
+    job.source_stride = axes <= 2 ? h->strides[axes - 1] : h->itemsize;
     job.vector_stride = axes == 2 ? h->strides[0] : h->itemsize * options.sources;
+    if (job.frame_rows < 1 || job.vectors % job.frame_rows || job.frame_rows % options.antennas) {
+        throw std::invalid_argument("h must hold whole frames of whole members");
+    }
 
     double one_snr_db;
     std::optional<Buffer> snrs_db;
@@ -60,14 +77,28 @@ PyObject* select(PyObject* arguments) {
     job.rate = rate.holding<double>(rows);
     job.status = status.holding<std::uint8_t>(rows);
 
-    unsigned statuses;
-    try {
-        ReleasedGil gil;
-        statuses = run(job, [&] { return gil.interrupted(); });
-    } catch (const Cancelled&) {
-        throw PythonError{};  // the signal handler's
+    return PyLong_FromUnsignedLong(without_gil(run, job));
+}
+
+PyObject* select_jointly(PyObject* arguments) {
+    JointJob job{};
+    Py_complex prime;
+    int is_complex;
+    PyObject* objects[3];
+    if (!PyArg_ParseTuple(arguments, "(nii)DpOOO", &job.problems, &job.relays, &job.sources, &prime,
+                          &is_complex, &objects[0], &objects[1], &objects[2])) {
+        return nullptr;
     }
-    return PyLong_FromUnsignedLong(statuses);
+    job.prime = {prime.real, prime.imag};
+    job.is_complex = is_complex;
+    const Buffer coefficients(objects[0], PyBUF_SIMPLE), rates(objects[1], PyBUF_SIMPLE);
+    const Buffer chosen(objects[2], PyBUF_WRITABLE);
+    const Py_ssize_t candidates = job.problems * job.relays * job.sources;
+    job.coefficients = coefficients.holding<std::complex<float>>(candidates * job.sources);
+    job.rates = rates.holding<double>(candidates);
+    job.chosen = chosen.holding<std::int32_t>(job.problems * job.relays);
+    without_gil(choose_jointly, job);
+    Py_RETURN_NONE;
 }
 
 PyObject* runnable_variants(PyObject*) {
@@ -83,8 +114,11 @@ PyObject* runnable_variants(PyObject*) {
 
 PyMethodDef functions[] = {
     {"select", translating_errors<select>, METH_VARARGS,
-     "select((method, k_max, phases, budget, equations, threads), h, snr_db, coefficients, alpha, "
-     "rate, status) fills the last four and returns the statuses given, one bit each."},
+     "select(plan, frame_rows, h, snr_db, coefficients, alpha, rate, status) fills the last four "
+     "and returns the statuses given, one bit each."},
+    {"select_jointly", translating_errors<select_jointly>, METH_VARARGS,
+     "select_jointly((problems, relays, sources), prime, is_complex, coefficients, rates, chosen) "
+     "fills the last."},
     {"runnable_variants", translating_errors<runnable_variants>, METH_NOARGS,
      "The SIMD variants that this CPU can run, fastest first."},
     {},

@@ -3,6 +3,8 @@
 
 #include <cmath>
 #include <type_traits>
+#include <utility>
+#include <vector>
 
 #include "simd.h"
 
@@ -49,6 +51,37 @@ Number from_parts(double re, [[maybe_unused]] double im) {
 template <class Number>
 Number nearest_quotient(Number x, Number y) {
     return nearest(x * conj(y) * (1 / energy(y)));
+}
+
+// Divides the entries by their greatest common divisor, by Euclid's algorithm. Not all may be 0.
+template <class Number>
+void remove_common_factor(std::vector<Number>& entries) {
+    Number factor = 0;
+    for (Number rest : entries) {
+        while (energy(rest) != 0) {
+            factor -= nearest_quotient(factor, rest) * rest;
+            std::swap(factor, rest);
+        }
+        if (energy(factor) == 1) return;
+    }
+    for (Number& entry : entries) entry = nearest_quotient(entry, factor);
+}
+
+// One lane of a tile's rows, as a vector.
+template <class Number>
+void read_lane(const Pack* rows, int lane, std::vector<Number>& to) {
+    for (std::size_t l = 0; l < to.size(); ++l) {
+        to[l] =
+            from_parts<Number>(rows[l][lane], kIsComplex<Number> ? rows[to.size() + l][lane] : 0);
+    }
+}
+
+template <class Number>
+void write_lane(const Number* from, int size, Pack* rows, int lane) {
+    for (int l = 0; l < size; ++l) {
+        rows[l][lane] = real(from[l]) + 0.0;  // turns -0 into 0
+        if (kIsComplex<Number>) rows[size + l][lane] = imag(from[l]);
+    }
 }
 
 // The unit (1, -1, j or -j) that turns x closest to the positive real axis.

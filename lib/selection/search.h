@@ -81,6 +81,7 @@ struct Channel {
 
 // Gives each of `lanes` the answer of qpr_phase where that is better.
 void improve_unfinished(const Options& options, Pacer& pacer, Tile& tile, unsigned lanes);
+void improve_unfinished(const Options& options, Pacer& pacer, GroupTile& groups, unsigned lanes);
 
 template <class Number>
 class Search : public Method {
@@ -93,54 +94,53 @@ public:
           answer_(size_ * options.equations) {}
 
     void choose(Tile& tile) override {
-        unsigned unfinished = 0;
-        for (int lane = 0; lane < tile.used; ++lane) {
-            read_lane(tile, lane);
+        const unsigned unfinished = search_lanes(tile, [&](int lane, Budget& budget, Number* a) {
+            read_channel(tile, lane);
             std::fill(answer_.begin(), answer_.end(), Number(0));
             const int strongest = channel_.strongest();
-            answer_[strongest] = righting_unit(conj(channel_.gain[strongest]));
-            Budget budget(options_.budget, pacer_);
-            search(channel_, budget, answer_.data());
-            write_lane(tile, lane);
-            if (budget.overdrawn() && tile.is_valid(lane)) {
-                tile.set_status(lane, kBudgetSpent);
-                unfinished |= 1u << lane;
-            }
-        }
-        if (unfinished && options_.equations == 1) {
-            improve_unfinished(options_, pacer_, tile, unfinished);
-        }
+            a[strongest] = righting_unit(conj(channel_.gain[strongest]));
+            search(channel_, budget, a);
+        });
+        if (unfinished) improve(tile, unfinished);
     }
 
 protected:
     // `a` arrives as the strongest source alone. Leaves the best found there, even if unfinished.
     virtual void search(const Channel<Number>& channel, Budget& budget, Number* a) = 0;
 
+    // For the lanes that ran out of budget.
+    virtual void improve(Tile& tile, unsigned lanes) {
+        improve_unfinished(options_, pacer_, tile, lanes);
+    }
+
+    // Gives each lane in use a budget and room for its answers. Returns those that overdrew.
+    template <class SearchLane>
+    unsigned search_lanes(Tile& tile, SearchLane search_lane) {
+        unsigned unfinished = 0;
+        for (int lane = 0; lane < tile.used; ++lane) {
+            Budget budget(options_.budget, pacer_);
+            search_lane(lane, budget, answer_.data());
+            for (int equation = 0; equation < options_.equations; ++equation) {
+                write_lane(&answer_[equation * size_], size_, &tile.a[equation * options_.dims()],
+                           lane);
+            }
+            unfinished |= unsigned{budget.overdrawn() && tile.is_valid(lane)} << lane;
+        }
+        tile.mark_unfinished(unfinished);
+        return unfinished;
+    }
+
     const Options options_;
+    Pacer& pacer_;
 
 private:
-    void read_lane(const Tile& tile, int lane) {
+    void read_channel(const Tile& tile, int lane) {
         channel_.amplitude = tile.amplitude[lane];
         channel_.total = tile.total[lane];
-        for (int l = 0; l < size_; ++l) {
-            const double im = kIsComplex<Number> ? tile.h[size_ + l][lane] : 0;
-            channel_.h[l] = from_parts<Number>(tile.h[l][lane], im);
-            channel_.gain[l] = channel_.h[l] * channel_.amplitude;
-        }
+        read_lane(tile.h.data(), lane, channel_.h);
+        for (int l = 0; l < size_; ++l) channel_.gain[l] = channel_.h[l] * channel_.amplitude;
     }
 
-    void write_lane(Tile& tile, int lane) const {
-        for (int equation = 0; equation < options_.equations; ++equation) {
-            Pack* rows = &tile.a[equation * options_.dims()];
-            for (int l = 0; l < size_; ++l) {
-                const Number entry = answer_[equation * size_ + l];
-                rows[l][lane] = real(entry) + 0.0;  // turns -0 into 0
-                if (kIsComplex<Number>) rows[size_ + l][lane] = imag(entry);
-            }
-        }
-    }
-
-    Pacer& pacer_;
     int size_;
     Channel<Number> channel_;
     std::vector<Number> answer_;

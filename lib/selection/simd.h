@@ -75,6 +75,16 @@ CFQPR_INLINE Register min(Register x, Register y) { return x < y ? x : y; }
 CFQPR_INLINE Register max(Register x, Register y) { return x > y ? x : y; }
 #endif
 
+CFQPR_INLINE Register sqrt(Register x) {
+#if defined(__AVX512F__)
+    return _mm512_sqrt_pd(x);
+#elif defined(__AVX2__)
+    return _mm256_sqrt_pd(x);
+#else
+    return Register{__builtin_sqrt(x[0]), __builtin_sqrt(x[1])};
+#endif
+}
+
 CFQPR_INLINE Register abs(Register x) { return Register(Bits(x) & ~Bits(splat(-0.0))); }
 
 // For x < 2^52.
@@ -150,6 +160,7 @@ CFQPR_LANEWISE(Pack, less_one_where(Mask m, Pack x), less_one_where(m.part[i], x
 CFQPR_LANEWISE(Pack, min(Pack x, Pack y), min(x.part[i], y.part[i]))
 CFQPR_LANEWISE(Pack, fraction(Pack x), fraction(x.part[i]))
 CFQPR_LANEWISE(Pack, abs(Pack x), abs(x.part[i]))
+CFQPR_LANEWISE(Pack, sqrt(Pack x), sqrt(x.part[i]))
 // clang-format on
 
 #undef CFQPR_LANEWISE

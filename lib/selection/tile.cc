@@ -43,6 +43,33 @@ void vectors_from_rows(const double* __restrict rows, Size dims, Number* __restr
     }
 }
 
+// Calls `body` with the number of parts and the type of the job's channel entries.
+template <class Body>
+CFQPR_INLINE void with_entry_type(const Job& job, Body body) {
+    const auto with_parts = [&](auto parts) {
+        job.single_precision ? body(parts, float{}) : body(parts, double{});
+    };
+    job.options.is_complex ? with_parts(std::integral_constant<int, 2>{})
+                           : with_parts(std::integral_constant<int, 1>{});
+}
+
+// `place_of` gives a lane's vector, or Tile::kNowhere.
+template <int Parts, class Number, class PlaceOf>
+void gather_vectors(const Job& job, int used, PlaceOf place_of, Pack* rows) {
+    with_size(job.options.dims(), [&](auto dims) {
+        std::fill_n(rows, int(dims), Pack(0));
+        for (int lane = 0; lane < used; ++lane) {
+            if (place_of(lane) == Tile::kNowhere) continue;
+            const char* start = job.h + place_of(lane) * job.vector_stride;
+            for (int i = 0; i < dims; ++i) {
+                const char* entry = start + i / Parts * job.source_stride;
+                rows[row_of<Parts>(i, dims)][lane] =
+                    conjugated<Parts>(i, reinterpret_cast<const Number*>(entry)[i % Parts]);
+            }
+        }
+    });
+}
+
 template <int Parts, class Number>
 void read_vectors(const Job& job, std::ptrdiff_t first, int used, Pack* rows) {
     constexpr std::ptrdiff_t kEntryBytes = Parts * sizeof(Number);
@@ -59,13 +86,13 @@ void read_vectors(const Job& job, std::ptrdiff_t first, int used, Pack* rows) {
             rows_from_vectors<Parts>(reinterpret_cast<const Number*>(start), size, &rows[0][0]);
         });
     }
-    std::fill_n(rows, dims, Pack(0));
-    for (int lane = 0; lane < used; ++lane) {
-        for (int i = 0; i < dims; ++i) {
-            const char* entry = start + lane * job.vector_stride + i / Parts * job.source_stride;
-            rows[row_of<Parts>(i, dims)][lane] =
-                conjugated<Parts>(i, reinterpret_cast<const Number*>(entry)[i % Parts]);
-        }
+    gather_vectors<Parts, Number>(job, used, [&](int lane) { return first + lane; }, rows);
+}
+
+template <int Parts, class Number, class Size>
+CFQPR_INLINE void write_vector(const Pack* rows, Size dims, int lane, Number* to) {
+    for (int i = 0; i < dims; ++i) {
+        to[i] = Number(conjugated<Parts>(i, rows[row_of<Parts>(i, dims)][lane]));
     }
 }
 
@@ -76,9 +103,7 @@ CFQPR_INLINE void write_vectors(const Pack* rows, Size dims, int used, int spaci
         return vectors_from_rows<Parts>(reinterpret_cast<const double*>(rows), dims, to);
     }
     for (int lane = 0; lane < used; ++lane, to += spacing * dims) {
-        for (int i = 0; i < dims; ++i) {
-            to[i] = Number(conjugated<Parts>(i, rows[row_of<Parts>(i, dims)][lane]));
-        }
+        write_vector<Parts>(rows, dims, lane, to);
     }
 }
 
@@ -118,15 +143,37 @@ Fit fit(const Options& options, const Pack* h, const Pack& amplitude, const Pack
 
 void Tile::load(const Job& job, std::ptrdiff_t first) {
     used = int(std::min<std::ptrdiff_t>(kLanes, job.vectors - first));
-    if (job.options.is_complex) {
-        job.single_precision ? read_vectors<2, float>(job, first, used, h.data())
-                             : read_vectors<2, double>(job, first, used, h.data());
-    } else {
-        job.single_precision ? read_vectors<1, float>(job, first, used, h.data())
-                             : read_vectors<1, double>(job, first, used, h.data());
+    with_entry_type(job, [&](auto parts, auto number) {
+        read_vectors<parts, decltype(number)>(job, first, used, h.data());
+    });
+    amplitude = amplitude_of(job, first);
+    for (int lane = 1; job.snr_stride != 0 && lane < used; ++lane) {
+        amplitude[lane] = amplitude_of(job, first + lane);
     }
-    load_amplitudes(job, first);
+    check();
+}
 
+void Tile::load(const Job& job, const Places& places, int lanes) {
+    used = lanes;
+    with_entry_type(job, [&](auto parts, auto number) {
+        const auto place_of = [&](int lane) { return places[lane]; };
+        gather_vectors<parts, decltype(number)>(job, used, place_of, h.data());
+    });
+    amplitude = job.snr_stride == 0 ? amplitude_of(job, 0) : 1;
+    for (int lane = 0; job.snr_stride != 0 && lane < used; ++lane) {
+        if (places[lane] != kNowhere) amplitude[lane] = amplitude_of(job, places[lane]);
+    }
+    check();
+}
+
+void Tile::clear(int lanes) {
+    used = lanes;
+    std::fill(h.begin(), h.end(), Pack(0));
+    amplitude = 1;
+    check();
+}
+
+void Tile::check() {
     Pack sum = 1;
     for (const Pack& row : h) sum += (row * amplitude) * (row * amplitude);
     total = sum;
@@ -138,21 +185,15 @@ void Tile::load(const Job& job, std::ptrdiff_t first) {
     }
 }
 
-void Tile::load_amplitudes(const Job& job, std::ptrdiff_t first) {
-    const auto amplitude_of = [&](std::ptrdiff_t vector) {
-        const double snr_db =
-            *reinterpret_cast<const double*>(job.snr_db + vector * job.snr_stride);
-        if (snr_db != last_snr_db_) {
-            last_snr_db_ = snr_db;
-            last_amplitude_ = std::isfinite(snr_db) ? std::min(std::pow(10.0, snr_db / 20),
-                                                               std::numeric_limits<double>::max())
-                                                    : std::numeric_limits<double>::quiet_NaN();
-        }
-        return last_amplitude_;
-    };
-    amplitude = amplitude_of(first);
-    if (job.snr_stride == 0) return;
-    for (int lane = 1; lane < used; ++lane) amplitude[lane] = amplitude_of(first + lane);
+double Tile::amplitude_of(const Job& job, std::ptrdiff_t vector) {
+    const double snr_db = *reinterpret_cast<const double*>(job.snr_db + vector * job.snr_stride);
+    if (snr_db != last_snr_db_) {
+        last_snr_db_ = snr_db;
+        last_amplitude_ = std::isfinite(snr_db) ? std::min(std::pow(10.0, snr_db / 20),
+                                                           std::numeric_limits<double>::max())
+                                                : std::numeric_limits<double>::quiet_NaN();
+    }
+    return last_amplitude_;
 }
 
 void Tile::reject(int lane) {
@@ -166,19 +207,48 @@ void Tile::reject(int lane) {
     set_status(lane, finite ? kSnrTooHigh : kNotFinite);
 }
 
-unsigned Tile::store(const Job& job, std::ptrdiff_t first) {
-    const int dims = job.options.dims(), spacing = job.options.equations;
+Pack Tile::noise(const Options& options, const Pack* rows) const {
+    return fit(options, h.data(), amplitude, total, rows).noise;
+}
+
+void Tile::clear_invalid_answers() {
     for (int lane = 0; statuses_ && lane < used; ++lane) {
         if (is_valid(lane)) continue;
         for (Pack& row : a) row[lane] = 0;
     }
+}
+
+void Tile::store(const Job& job, const Places& places, int equation, const Complexes& alpha,
+                 const Pack& rate) const {
+    const Pack parts[] = {alpha.re, alpha.im};
+    with_size(job.options.dims(), [&](auto dims) {
+        const Pack* rows = &a[equation * dims];
+        for (int lane = 0; lane < used; ++lane) {
+            if (places[lane] == kNowhere) continue;
+            const std::ptrdiff_t at = places[lane] * job.options.equations + equation;
+            if (job.options.is_complex) {
+                write_vector<2>(rows, dims, lane,
+                                static_cast<float*>(job.coefficients) + at * dims);
+                write_vector<2>(parts, 2, lane, job.alpha + 2 * at);
+            } else {
+                write_vector<1>(rows, dims, lane,
+                                static_cast<std::int32_t*>(job.coefficients) + at * dims);
+                job.alpha[at] = alpha.re[lane];
+            }
+            job.rate[at] = rate[lane];
+            job.status[at] = status_[lane];
+        }
+    });
+}
+
+unsigned Tile::store(const Job& job, std::ptrdiff_t first) {
+    const int dims = job.options.dims(), spacing = job.options.equations;
+    clear_invalid_answers();
     for (int equation = 0; equation < spacing; ++equation) {
         const Pack* rows = &a[equation * dims];
         const Fit best = fit(job.options, h.data(), amplitude, total, rows);
         const Pack alpha[] = {best.alpha_re * amplitude, best.alpha_im * amplitude};
-        // Only the zero vector has no noise, and it carries nothing.
-        const Pack bits = 0 - log2(where(0 < best.noise, min(best.noise, 1), 1));
-        const Pack rate = bits * (job.options.is_complex ? 1 : 0.5);
+        const Pack rate = rate_of(job.options, best.noise);
 
         const std::ptrdiff_t at = first * spacing + equation;
         with_size(dims, [&](auto size) {

@@ -9,8 +9,8 @@
 #include <type_traits>
 #include <vector>
 
+#include "complexes.h"
 #include "job.h"
-#include "simd.h"
 
 namespace cfqpr {
 
@@ -33,15 +33,49 @@ CFQPR_INLINE void with_size(int size, Body body) {
     }
 }
 
+// A source's entry in a vector's rows.
+CFQPR_INLINE Complexes entry_of(const Options& options, const Pack* rows, int source) {
+    return {rows[source], options.is_complex ? rows[options.sources + source] : 0};
+}
+
+CFQPR_INLINE void set_entry(const Options& options, Pack* rows, int source, Complexes entry) {
+    rows[source] = entry.re + 0;  // adding 0 turns -0 into 0
+    if (options.is_complex) rows[options.sources + source] = entry.im;
+}
+
 struct Tile {
+    // Each lane's place among the job's vectors, where they do not lie side by side.
+    using Places = std::array<std::ptrdiff_t, kLanes>;
+    static constexpr std::ptrdiff_t kNowhere = -1;
+
     explicit Tile(const Options& options)
         : h(options.dims()), a(options.dims() * options.equations) {}
 
     // Lanes that are unused or hold a bad estimate get h = 0, which every method can take.
     void load(const Job& job, std::ptrdiff_t first);
+    void load(const Job& job, const Places& places, int lanes);
+    // So many lanes with h = 0.
+    void clear(int lanes);
+
     // Returns the set of statuses stored, one bit each.
     unsigned store(const Job& job, std::ptrdiff_t first);
+    // One equation, with an alpha and a rate that were worked out elsewhere.
+    void store(const Job& job, const Places& places, int equation, const Complexes& alpha,
+               const Pack& rate) const;
+    void clear_invalid_answers();
 
+    Pack noise(const Options& options, const Pack* rows) const;
+    // As Channel::set_upright, for every lane and equation.
+    CFQPR_INLINE void set_upright(const Options& options);
+
+    Status status(int lane) const { return Status(status_[lane]); }
+    bool has_statuses() const { return statuses_ != 0; }
+    unsigned statuses() const { return statuses_; }
+    void mark_unfinished(unsigned lanes) {
+        for (; lanes; lanes &= lanes - 1) {
+            if (is_valid(__builtin_ctz(lanes))) set_status(__builtin_ctz(lanes), kBudgetSpent);
+        }
+    }
     bool is_valid(int lane) const {
         return status_[lane] != kNotFinite && status_[lane] != kSnrTooHigh;
     }
@@ -56,7 +90,8 @@ struct Tile {
     int used = 0;
 
 private:
-    void load_amplitudes(const Job& job, std::ptrdiff_t first);
+    double amplitude_of(const Job& job, std::ptrdiff_t vector);
+    void check();
     void reject(int lane);
 
     std::array<std::uint8_t, kLanes> status_{};
@@ -71,5 +106,25 @@ struct Fit {
 
 Fit fit(const Options& options, const Pack* h, const Pack& amplitude, const Pack& total,
         const Pack* a);
+
+void Tile::set_upright(const Options& options) {
+    for (int equation = 0; equation < options.equations; ++equation) {
+        Pack* rows = &a[equation * options.dims()];
+        const Fit scaling = fit(options, h.data(), amplitude, total, rows);
+        const Complexes unit = where(abs(scaling.alpha_re) < abs(scaling.alpha_im),
+                                     Complexes{0, where(scaling.alpha_im < 0, 1, -1)},
+                                     Complexes{where(scaling.alpha_re < 0, -1, 1), 0});
+        for (int l = 0; l < options.sources; ++l) {
+            set_entry(options, rows, l, entry_of(options, rows, l) * unit);
+        }
+    }
+}
+
+// In bits per channel use.
+CFQPR_INLINE Pack rate_of(const Options& options, const Pack& noise) {
+    // Only the zero vector has no noise, and it carries nothing.
+    const Pack bits = 0 - log2(where(0 < noise, min(noise, 1), 1));
+    return bits * (options.is_complex ? 1 : 0.5);
+}
 
 }  // namespace cfqpr

@@ -8,6 +8,7 @@ import typing as _typing
 
 from .coding.frame_format import FrameFormat
 from .recordings.reader import read_channels
+from .selection.joint import select_jointly
 from .selection.kernels import simd_variant
 from .selection.methods import METHODS
 from .selection.rates import computation_rate
@@ -26,6 +27,7 @@ __all__ = [
     "computation_rate",
     "read_channels",
     "select",
+    "select_jointly",
     "simd_variant",
 ]
 

@@ -14,15 +14,18 @@ from numpy.testing import assert_allclose, assert_array_equal
 @pytest.mark.parametrize("kernel", [*cfqpr.METHODS, "best_equations"])
 @pytest.mark.parametrize("kind", ["real", "complex"])
 @pytest.mark.parametrize("budget", [200, 20_000_000])
-def test_same_answers(rng, kernel, kind, budget):
+@pytest.mark.parametrize(("antennas", "size"), [(1, 1), (3, 2)])
+def test_same_answers(rng, kernel, kind, budget, antennas, size):
+    options = {"budget": budget, "num_antennas": antennas, "group_size": size}
     for sources in (2, 3, 4, 8, 17):
         h, snr_db = awkward(rng, kind, 15, sources), rng.choice([0.0, 10, 20, 30], 75)
         h[3, 0] = np.nan
         if kernel == "best_equations":
-            equations, ours = 2, cfqpr.best_equations(h, snr_db, 2, budget=budget)
+            equations, ours = 2, cfqpr.best_equations(h, snr_db, 2, **options)
         else:
-            equations, ours = 1, cfqpr.select(h, snr_db, kernel, budget=budget)
+            equations, ours = 1, cfqpr.select(h, snr_db, kernel, **options)
         arguments = kernel, len(h), sources, int(kind == "complex"), budget, equations
+        arguments += antennas, size
         command = ["qemu-aarch64", os.environ["CFQPR_DRIVER"], *map(str, arguments)]
         output = subprocess.check_output(command, input=h.tobytes() + snr_db.tobytes())
         theirs = np.frombuffer(

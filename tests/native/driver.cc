@@ -1,4 +1,4 @@
-// driver KERNEL VECTORS SOURCES IS_COMPLEX BUDGET EQUATIONS
+// driver KERNEL VECTORS SOURCES IS_COMPLEX BUDGET EQUATIONS ANTENNAS GROUP_SIZE
 // Reads h and then snr_db as doubles, and writes coefficients, alpha, rate and status.
 #include <cstdio>
 #include <string>
@@ -12,11 +12,18 @@ void write(const std::vector<T>& values) {
 }
 
 int main(int count, char** words) {
-    if (count != 7) return 2;
+    if (count != 9) return 2;
     cfqpr::Job job{words[1]};
     job.vectors = std::stoi(words[2]);
-    job.options = {std::stoi(words[3]), words[4][0] == '1', 1 << 30, 16,
-                   std::stol(words[5]), std::stoi(words[6])};
+    job.options = {std::stoi(words[3]),
+                   words[4][0] == '1',
+                   1 << 30,
+                   16,
+                   std::stol(words[5]),
+                   std::stoi(words[6]),
+                   std::stoi(words[7]),
+                   std::stoi(words[8])};
+    job.frame_rows = job.vectors;
     job.threads = 2;
     const int dims = job.options.dims(), parts = job.options.is_complex ? 2 : 1;
 

@@ -1,5 +1,6 @@
 """Every SIMD variant that this CPU can run gives the generic one's answers, bit for bit."""
 
+import functools
 import importlib
 import os
 import subprocess
@@ -46,6 +47,21 @@ def test_every_method(rng, assert_variants_agree, method, kind, budget):
     for sources in (1, 2, 3, 4, 8, 17):
         h, snr_db = awkward(rng, kind, 40, sources), rng.choice([0, 10, 20, 30, 40], 200)
         assert_variants_agree(lambda h=h, db=snr_db: cfqpr.select(h, db, method, budget=budget))
+
+
+@pytest.mark.parametrize("method", ["qpr", "lll", "optimal", "best_equations"])
+@pytest.mark.parametrize("kind", ["real", "complex"])
+@pytest.mark.parametrize("budget", [None, 60])
+def test_groups(rng, assert_variants_agree, method, kind, budget):
+    for sources, antennas, size in [(1, 2, 2), (2, 1, 4), (2, 3, 3), (3, 2, 1), (5, 2, 4)]:
+        h = awkward(rng, kind, 78, sources).reshape(13, 30, sources)
+        arguments = h, rng.choice([0, 20, 40], (13, 30))
+        options = {"budget": budget, "num_antennas": antennas, "group_size": size}
+        if method == "best_equations":
+            call = functools.partial(cfqpr.best_equations, *arguments, sources, **options)
+        else:
+            call = functools.partial(cfqpr.select, *arguments, method, **options)
+        assert_variants_agree(call)
 
 
 def python(code, **environment):

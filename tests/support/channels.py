@@ -10,6 +10,18 @@ MEASURED_RATES = {
     "wifi_one_dominant": (5.37, 4.59, 5.37),
     "sdr_eight_antennas": (0.44, 0.55, 0.96),
 }
+# Mean optimal rates of the sets that keep their structure: each antenna alone by group size, and
+# the best and second equations of the first 1, 2 and 3 antennas.
+ORDERED_RATES = {
+    "sdr": (
+        {1: 5.014, 4: 4.553, 13: 3.838, 52: 2.993},
+        {1: (4.801, 3.826), 2: (7.889, 6.902), 3: (8.931, 8.238)},
+    ),
+    "wifi": (
+        {1: 4.808, 5: 4.575, 10: 4.439, 30: 3.654},
+        {1: (4.055, 2.943), 2: (7.340, 7.008), 3: (7.846, 7.503)},
+    ),
+}
 
 
 def rayleigh(rng, *shape):

@@ -72,12 +72,18 @@ def brute_force(h, snr_db, count=1):
 
 
 def fpylll_optimum(h, snr_db):
-    """The best coefficients, by fpylll's LLL and enumeration on an integer copy of the lattice."""
+    """The best coefficients for one channel vector."""
+    power = 10 ** (snr_db / 10)
+    shrink = power / (1 + power * np.vdot(h, h).real)
+    return fpylll_shortest(np.eye(len(h)) - np.outer(h, h.conj()) * shrink)
+
+
+def fpylll_shortest(gram):
+    """By fpylll's LLL and enumeration, on an integer copy of the lattice."""
     import fpylll  # here, so that the other oracles serve where only NumPy is installed
 
-    power = 10 ** (snr_db / 10)
-    gram = np.eye(len(h)) - np.outer(h, h.conj()) * (power / (1 + power * np.vdot(h, h).real))
-    if np.iscomplexobj(h):
+    size, is_complex = len(gram), np.iscomplexobj(gram)
+    if is_complex:
         gram = np.block([[gram.real, -gram.imag], [gram.imag, gram.real]])
     rows = np.rint(np.linalg.cholesky(gram) * 2.0**40).astype(np.int64)
     transform = fpylll.IntegerMatrix.identity(len(gram))
@@ -86,4 +92,53 @@ def fpylll_optimum(h, snr_db):
     fpylll.LLL.Reduction(basis)()
     _, point = fpylll.Enumeration(basis).enumerate(0, len(gram), 1.001 * basis.get_r(0, 0), 0)[0]
     a = np.array(transform.multiply_left([round(x) for x in point]))
-    return a[: len(h)] + 1j * a[len(h) :] if np.iscomplexobj(h) else a
+    return a[:size] + 1j * a[size:] if is_complex else a
+
+
+def group_gram(h, snr_db, antennas=1):
+    """The mean of inv(I + P sum of h h^H) over one group's members that are not all zeros."""
+    gain = h.astype(np.result_type(h, float)) * 10 ** (np.reshape(snr_db, (-1, 1)) / 20)
+    members = gain.reshape(-1, antennas, h.shape[-1])
+    members = members[members.any(axis=(1, 2))] if members.any() else members
+    return np.linalg.inv(np.eye(h.shape[-1]) + members.swapaxes(1, 2) @ members.conj()).mean(0)
+
+
+def form(gram, a):
+    """a^H G a, for vectors in the last axis of `a`."""
+    a = a.astype(complex)
+    return np.einsum("...k,kl,...l", a.conj(), gram, a).real
+
+
+def rank_modulo(vectors, prime):
+    """The size of the largest minor that is no multiple of the prime."""
+    vectors = np.asarray(vectors, complex)
+    for size in range(min(vectors.shape), 0, -1):
+        for rows in itertools.combinations(vectors, size):
+            for columns in itertools.combinations(np.transpose(rows), size):
+                quotient = np.round(np.linalg.det(columns)) / prime
+                if abs(quotient - np.round(quotient)) > 1e-6:
+                    return size
+    return 0
+
+
+def short_vectors(gram, reach):
+    """Those with parts up to `reach` and a form of at most 1, shortest first, one per unit."""
+    values = np.arange(-reach, reach + 1)
+    if np.iscomplexobj(gram):
+        values = (values[:, None] + 1j * values).ravel()
+    vectors = np.stack(np.meshgrid(*[values] * len(gram)), -1).reshape(-1, len(gram))
+    leading = vectors[np.arange(len(vectors)), (vectors != 0).argmax(axis=1)]
+    vectors = vectors[(leading.real > 0) & (leading.imag >= 0) & (form(gram, vectors) <= 1 + 1e-9)]
+    return vectors[np.argsort(form(gram, vectors))]
+
+
+def minima(gram, prime=None):
+    """The successive minima by brute force: over the complex numbers, or modulo a prime."""
+    reach = int(np.linalg.inv(gram).diagonal().real.max() ** 0.5)
+    chosen = []
+    for a in short_vectors(gram, reach):
+        if rank_modulo([*chosen, a], prime or 100_003) > len(chosen):
+            chosen.append(a)
+            if len(chosen) == len(gram):
+                break
+    return form(gram, np.array(chosen))

@@ -1,41 +1,94 @@
-// The successive minima: each vector is the best that is independent of those before it.
-#include "../lattice.h"
+// The successive minima: each vector is the best that is independent of those before it, over the
+// complex numbers or modulo a prime.
+#include <functional>
+
+#include "../lattice_search.h"
+#include "optimal_pair.h"
 
 namespace cfqpr {
 namespace {
 
 template <class Number>
-class BestEquations : public Search<Number> {
+class BestEquations : public LatticeSearch<Number> {
 public:
-    using Search<Number>::Search;
+    using LatticeSearch<Number>::LatticeSearch;
+
+    void choose_for_groups(GroupTile& groups) override {
+        // Two minima are a basis, and so independent modulo every prime.
+        if (kIsComplex<Number> && options_.sources == 2) return choose_pair(options_, groups);
+        LatticeSearch<Number>::choose_for_groups(groups);
+    }
 
 private:
+    using Search<Number>::options_;
+    using NoiseOf = std::function<Pack(const Pack*)>;
+
+    // A tile holds conjugates.
+    Number prime() const { return from_parts<Number>(options_.prime_re, -options_.prime_im); }
+
     void search(const Channel<Number>& channel, Budget& budget, Number* a) override {
-        const int n = channel.size(), count = this->options_.equations;
-        channel.rank(order_);
-        std::reverse(order_.begin(), order_.end());
-        lattice_.assign(channel, order_);
-        for (int found = 0; found < count; ++found) {
-            lattice_.reduce(0.99, found, budget);
-            lattice_.take_shortest_vector(found, budget);
-            lattice_.write_best(a + found * n);
-            lattice_.fix_best(found);
-            channel.set_upright(a + found * n);
+        this->lattice_.assign_strongest_last(channel);
+        search_lattice(budget, a);
+        for (int i = 0; i < options_.equations; ++i) channel.set_upright(a + i * channel.size());
+    }
+
+    void search_lattice(Budget& budget, Number* a) override {
+        this->lattice_.find_minima(options_.equations, prime(), budget, a);
+    }
+
+    // Out of budget, `optimal` gets a budget of its own, so the first vector is no worse than its.
+    void improve(Tile& tile, unsigned lanes) override {
+        Tile fallback = tile;
+        optimal()->choose(fallback);
+        merge(tile, fallback.a, lanes, [&](const Pack* a) { return tile.noise(options_, a); });
+    }
+
+    void improve_groups(GroupTile& groups, unsigned lanes) override {
+        Tile fallback = groups.answers;
+        optimal()->choose_for_groups(groups);
+        std::swap(fallback, groups.answers);
+        merge(groups.answers, fallback.a, lanes, [&](const Pack* a) { return groups.noise(a); });
+    }
+
+    std::unique_ptr<Method> optimal() const {
+        Options single = options_;
+        single.equations = 1;
+        return methods().at("optimal")(single, this->pacer_);
+    }
+
+    // Keeps the best independent ones among those found, the fall-back and the unit vectors.
+    void merge(Tile& tile, const std::vector<Pack>& fallback, unsigned lanes, NoiseOf noise_of) {
+        const int n = options_.sources, dims = options_.dims();
+        std::vector<Pack> candidates = tile.a;
+        candidates.insert(candidates.end(), fallback.begin(), fallback.begin() + dims);
+        std::vector<Number> a(n);
+        for (int lane = 0; lane < tile.used; ++lane) {  // a multiple may be zero in the field
+            read_lane(fallback.data(), lane, a);
+            remove_common_factor(a);
+            write_lane(a.data(), n, &candidates[tile.a.size()], lane);
         }
-        if (budget.overdrawn()) sort_by_noise(channel, count, a);
-    }
+        for (int i = 0; i < n * dims; ++i) candidates.push_back(i / dims == i % dims);
+        std::vector<Pack> noises;
+        for (std::size_t at = 0; at < candidates.size(); at += dims) {
+            noises.push_back(noise_of(&candidates[at]));
+        }
 
-    static void sort_by_noise(const Channel<Number>& channel, int count, Number* a) {
-        const int n = channel.size();
-        const std::vector<Number> unsorted(a, a + count * n);
-        std::vector<std::pair<double, int>> ranked;
-        for (int i = 0; i < count; ++i) ranked.emplace_back(channel.noise(a + i * n), i);
-        std::sort(ranked.begin(), ranked.end());
-        for (int i = 0; i < count; ++i) std::copy_n(&unsorted[ranked[i].second * n], n, a + i * n);
-    }
+        for (; lanes; lanes &= lanes - 1) {
+            const int lane = __builtin_ctz(lanes);
+            std::vector<std::pair<double, int>> ranked;
+            for (std::size_t i = 0; i < noises.size(); ++i) ranked.emplace_back(noises[i][lane], i);
+            std::sort(ranked.begin(), ranked.end());
 
-    std::vector<int> order_;
-    Lattice<Number> lattice_;
+            Span<Number> span(energy(prime()) != 0 ? prime() : Number(kLargePrime));
+            int kept = 0;
+            for (auto next = ranked.begin(); kept < options_.equations; ++next) {
+                read_lane(&candidates[next->second * dims], lane, a);
+                if (!span.add(a)) continue;
+                write_lane(a.data(), n, &tile.a[kept++ * dims], lane);
+                this->pacer_.worked(std::int64_t{n} * n);
+            }
+        }
+    }
 };
 
 const Registered<BestEquations<double>, BestEquations<Complex>> registered("best_equations");

@@ -10,7 +10,7 @@
 // the tree would be large the search runs on a reduced basis instead.
 #include <tuple>
 
-#include "../lattice.h"
+#include "../lattice_search.h"
 #include "optimal_pair.h"
 
 namespace cfqpr {
@@ -78,22 +78,31 @@ struct Offsets {
 };
 
 template <class Number>
-class Optimal : public Search<Number> {
+class Optimal : public LatticeSearch<Number> {
     static constexpr bool kComplex = kIsComplex<Number>;
     static constexpr int kStepsPerLevel = 4;
 
 public:
     Optimal(const Options& options, Pacer& pacer)
-        : Search<Number>(options, pacer),
+        : LatticeSearch<Number>(options, pacer),
           first_bound_scale_(first_bound_scale(std::min(options.dims(), 64))) {}
 
     void choose(Tile& tile) override {
-        if (kComplex && this->options_.sources == 2)
-            return choose_optimal_pair(this->options_, tile);
-        Search<Number>::choose(tile);
+        is_pair() ? choose_pair(this->options_, tile) : Search<Number>::choose(tile);
+    }
+
+    void choose_for_groups(GroupTile& groups) override {
+        is_pair() ? choose_pair(this->options_, groups)
+                  : LatticeSearch<Number>::choose_for_groups(groups);
     }
 
 private:
+    bool is_pair() const { return kComplex && this->options_.sources == 2; }
+
+    void search_lattice(Budget& budget, Number* a) override {
+        this->lattice_.find_minima(1, 0, budget, a);
+    }
+
     struct Level {
         Number gain, pull;  // alpha moves by pull * (a[k] - alpha * gain)
         double weight;
@@ -113,17 +122,14 @@ private:
                 a[l] = nearest(best_alpha_ * channel.gain[l]);
             }
         } else {
-            std::reverse(order_.begin(), order_.end());
-            lattice_.assign(channel, order_);
-            lattice_.reduce(0.99, 0, budget);
-            lattice_.take_shortest_vector(0, budget);
-            lattice_.write_best(a);
+            this->lattice_.assign_strongest_last(channel);
+            search_lattice(budget, a);
         }
         channel.set_upright(a);
     }
 
-    // Judges by the largest |a[0]|^2 within the bound. The limits are where both ways were
-    // measured to take equally long.
+    // Judges by the largest |a[0]|^2 within the bound. The lower limits are where both ways take
+    // equally long, and the upper ones are the size of the table of roots.
     bool tree_is_small() const {
         const double n = levels_.size(), limit = std::clamp(2 * n * n, 600.0, 1.0 * kMostRoots);
         return bound_ < levels_[0].weight * (kComplex ? limit : 1.0 * kMostRoots * kMostRoots);
@@ -246,7 +252,6 @@ private:
     double bound_ = 0;
     bool improved_ = false;
     Number best_alpha_ = 0;
-    Lattice<Number> lattice_;
 };
 
 const Registered<Optimal<double>, Optimal<Complex>> registered("optimal");

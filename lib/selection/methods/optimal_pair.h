@@ -1,10 +1,11 @@
-// The exact optimum for two complex sources, by Gauss's reduction, one channel per SIMD lane.
+// The exact minima for two complex sources, by Gauss's reduction, one lattice per SIMD lane.
 #pragma once
 
-#include "../method.h"
+#include "../group_tile.h"
 
 namespace cfqpr {
 
-void choose_optimal_pair(const Options& options, Tile& tile);
+void choose_pair(const Options& options, Tile& tile);
+void choose_pair(const Options& options, GroupTile& groups);
 
 }  // namespace cfqpr

@@ -6,7 +6,7 @@
 namespace cfqpr {
 
 QprPhase::QprPhase(const Options& options, Pacer& pacer)
-    : options_(options), qpr_(options, pacer), rotated_(options) {
+    : options_(options), qpr_(options, pacer), rotated_(options), answer_(options.sources) {
     const int packs = (options.phases + kLanes - 1) / kLanes;
     cosines_.resize(packs);
     sines_.resize(packs);
@@ -21,12 +21,13 @@ QprPhase::QprPhase(const Options& options, Pacer& pacer)
 void QprPhase::choose(Tile& tile) {
     qpr_.choose(tile);
     if (!options_.is_complex) return;
-    const Pack noise =
-        fit(options_, tile.h.data(), tile.amplitude, tile.total, tile.a.data()).noise;
+    const Pack noise = tile.noise(options_, tile.a.data());
     for (int lane = 0; lane < tile.used; ++lane) {
         if (tile.total[lane] == 1) continue;  // nothing was received
         try_rotations(tile, lane, noise[lane]);
-        remove_common_factor(tile, lane);
+        read_lane(tile.a.data(), lane, answer_);
+        remove_common_factor(answer_);
+        write_lane(answer_.data(), options_.sources, tile.a.data(), lane);
     }
 }
 
@@ -64,24 +65,6 @@ void QprPhase::try_rotations(Tile& tile, int lane, double noise) {
         }
         if (winner < 0) continue;
         for (int row = 0; row < 2 * n; ++row) tile.a[row][lane] = rotated_.a[row][winner];
-    }
-}
-
-void QprPhase::remove_common_factor(Tile& tile, int lane) const {
-    const int n = options_.sources;
-    const auto entry = [&](int l) { return Complex(tile.a[l][lane], tile.a[n + l][lane]); };
-    Complex factor = 0;
-    for (int l = 0; l < n; ++l) {
-        for (Complex rest = entry(l); energy(rest) != 0;) {  // Euclid
-            factor -= nearest_quotient(factor, rest) * rest;
-            std::swap(factor, rest);
-        }
-        if (energy(factor) == 1) return;
-    }
-    for (int l = 0; l < n; ++l) {
-        const Complex reduced = nearest_quotient(entry(l), factor);
-        tile.a[l][lane] = reduced.re;
-        tile.a[n + l][lane] = reduced.im;
     }
 }
 

@@ -15,12 +15,12 @@ public:
 
 private:
     void try_rotations(Tile& tile, int lane, double noise);
-    void remove_common_factor(Tile& tile, int lane) const;
 
     Options options_;
     Qpr qpr_;
     Tile rotated_;  // one channel vector, a rotation in each lane
     std::vector<Pack> cosines_, sines_;
+    std::vector<Complex> answer_;
 };
 
 }  // namespace cfqpr

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..checks import number_array
+from .groups import pieces
 from .kernels import kernels
 from .methods import MAX_SOURCES, Plan
 from .result import Selection
@@ -43,14 +44,18 @@ def run_plan(
     plan: Plan, h: np.ndarray, snr_db: np.ndarray, shape: tuple[int, ...]
 ) -> tuple[Selection, int]:
     """The selection, whose rates have `shape`, and the set of its statuses, one bit each."""
-    sources = h.shape[-1]
-    result = _empty_selection(shape, sources, h.dtype.kind == "c")
+    frame = 1
+    if plan.antennas * plan.group_size > 1:
+        plan.grouping.check_frame(frame := h.shape[-2] if h.ndim > 1 else 1)
+    result = _empty_selection(shape, h.shape[-1], h.dtype.kind == "c")
+    if h.size == 0:
+        return result, 0
     if not _usable_in_place(h, 2) or not (
         snr_db.ndim == 0 or (snr_db.dtype == np.float64 and _usable_in_place(snr_db, 1))
     ):
-        return result, _run_on_copies(plan, h, snr_db, result)
+        return result, _run_on_copies(plan, frame, h, snr_db, result)
     flat_snr = snr_db.reshape(-1) if snr_db.ndim else float(snr_db)
-    return result, kernels().select(plan, h, flat_snr, *result)
+    return result, kernels().select(plan, frame, h, flat_snr, *result)
 
 
 class FrameRunner:
@@ -70,7 +75,7 @@ class FrameRunner:
         if (shape := (frames, vectors, plan.equations, sources)) != self._shape:
             self._shape, self._result = shape, _empty_selection(shape[:-1], sources, True)
         snr = np.repeat(snr_db, vectors) if isinstance(snr_db, list) else snr_db
-        return self._result, self._select(plan, h, snr, *self._result)
+        return self._result, self._select(plan, vectors, h, snr, *self._result)
 
 
 def _empty_selection(shape: tuple[int, ...], sources: int, is_complex: bool) -> Selection:
@@ -96,18 +101,18 @@ def _usable_in_place(array: np.ndarray, kernel_ndim: int) -> bool:
     return flattens and flags.aligned and array.dtype in _KERNEL_DTYPES
 
 
-def _run_on_copies(plan: Plan, h: np.ndarray, snr_db: np.ndarray, result: Selection) -> int:
+def _run_on_copies(
+    plan: Plan, frame: int, h: np.ndarray, snr_db: np.ndarray, result: Selection
+) -> int:
     h = np.atleast_2d(h)
     vectors, step = math.prod(h.shape[:-1]), _NUMBERS_PER_COPY // max(h.shape[-1], h.ndim)
-    if vectors == 0:
-        return 0
     outputs = [field.reshape(vectors, -1) for field in result]
     statuses = 0
-    for start in range(0, vectors, step):
-        stop = min(start + step, vectors)
+    for start, stop, rows in pieces(vectors, frame, plan.grouping, step):
         index = np.unravel_index(np.arange(start, stop), h.shape[:-1])
         statuses |= kernels().select(
             plan,
+            rows,
             np.array(h[index], np.complex128 if h.dtype.kind == "c" else np.float64),
             np.array(snr_db[index], np.float64) if snr_db.ndim else float(snr_db),
             *(output[start:stop] for output in outputs),

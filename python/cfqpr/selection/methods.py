@@ -4,6 +4,7 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from ..checks import whole_number
+from .groups import ALONE, Grouping
 
 # Each name is also that of a kernel in lib/selection/methods/.
 METHODS = MappingProxyType(
@@ -43,10 +44,23 @@ class Plan(NamedTuple):
     budget: int = DEFAULT_BUDGET
     equations: int = 1
     threads: int = 1
+    antennas: int = 1
+    group_size: int = 1
+    prime: complex = 0  # the equations are independent modulo this, unless it is 0
+
+    @property
+    def grouping(self) -> Grouping:
+        return Grouping(self.antennas, self.group_size)
 
 
 def make_plan(
-    real_dims: int, method: str, k_max: KMax, phases: int, budget: int | None, threads: int = 1
+    real_dims: int,
+    method: str,
+    k_max: KMax,
+    phases: int,
+    budget: int | None,
+    threads: int = 1,
+    grouping: Grouping = ALONE,
 ) -> Plan:
     """Raises ValueError, naming the argument, for any option that is not accepted."""
     if not isinstance(method, str) or method not in METHODS:
@@ -58,6 +72,7 @@ def make_plan(
         DEFAULT_BUDGET if budget is None else min(whole_number("budget", budget, 1), 1 << 62),
         1,
         whole_number("threads", threads, 1, MAX_THREADS),
+        *grouping,
     )
 
 

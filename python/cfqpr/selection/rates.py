@@ -5,14 +5,20 @@ from numpy.typing import ArrayLike
 
 from ..checks import number_array
 from .batch import channel_array, snr_array
+from .groups import Grouping, make_grouping
 
 
-def computation_rate(h: ArrayLike, a: ArrayLike, snr_db: ArrayLike) -> np.ndarray:
+def computation_rate(
+    h: ArrayLike, a: ArrayLike, snr_db: ArrayLike, *, num_antennas: int = 1, group_size: int = 1
+) -> np.ndarray:
     """The rate, in bits per channel use, at which a relay can decode the combination `a`.
 
     With P = 10^(snr_db/10) and the MMSE scaling alpha = P h^H a / (1 + P |h|^2), it is
     max(0, -log2(|alpha|^2 / P + |alpha h - a|^2)), and half of that if `h` and `a` are both real
     (Nazer and Gastpar). The zero vector has rate 0. The leading axes of `h` and `a` broadcast.
+
+    `num_antennas` and `group_size` are those of `select`. The rows of a group must have the same
+    `a`, and all get the rate that goes with the mean of its members' noise.
 
     >>> round(float(computation_rate([0.9 + 0.4j, -0.3 + 1.2j], [-1j, 1], snr_db=20)), 4)
     4.3866
@@ -27,12 +33,52 @@ def computation_rate(h: ArrayLike, a: ArrayLike, snr_db: ArrayLike) -> np.ndarra
     except ValueError:
         raise ValueError(f"h, shape {h.shape}, and a, shape {a.shape}, do not broadcast") from None
 
+    grouping, rows = make_grouping(num_antennas, group_size), h.shape[-2] if h.ndim > 1 else 1
+    grouping.check_frame(rows)
+
     with np.errstate(all="ignore"):
         gain = _gain(h, snr_array(snr_db, shape))
-        alpha = np.sum(gain.conj() * a, axis=-1) / (1 + _energy(gain))
-        noise = np.abs(alpha) ** 2 + _energy(alpha[..., None] * gain - a)
+        if grouping.rows > 1 and rows > 1:
+            gain, a = np.broadcast_arrays(gain, a)
+            noise = _group_noise(gain, a, grouping)
+        else:
+            noise = _lone_noise(gain, a)
         bits = np.where(a.any(axis=-1), 0 - np.log2(np.minimum(noise, 1)), 0)
-    return bits * (1.0 if np.iscomplexobj(alpha) else 0.5)
+    return bits * (1.0 if np.iscomplexobj(h) or np.iscomplexobj(a) else 0.5)
+
+
+def _lone_noise(gain: np.ndarray, a: np.ndarray) -> np.ndarray:
+    alpha = np.sum(gain.conj() * a, axis=-1) / (1 + _energy(gain))
+    return np.abs(alpha) ** 2 + _energy(alpha[..., None] * gain - a)
+
+
+def _group_noise(gain: np.ndarray, a: np.ndarray, grouping: Grouping) -> np.ndarray:
+    """For each row, the mean noise of its group's members that are in use."""
+    *outer, rows, sources = gain.shape
+    group_of_row = np.arange(rows) // grouping.rows
+    leaders = a[..., :: grouping.rows, :]
+    if np.any(a != leaders[..., group_of_row, :]):
+        raise ValueError("a must be the same for all the rows of a group")
+
+    members = gain.reshape(*outer, rows // grouping.antennas, grouping.antennas, sources)
+    is_used = members.any(axis=(-2, -1))
+    noise = _member_noise(members, a[..., :: grouping.antennas, :]) * is_used
+    starts = np.arange(0, is_used.shape[-1], grouping.size)
+    used = np.add.reduceat(is_used, starts, axis=-1, dtype=int)
+    return np.where(used, np.add.reduceat(noise, starts, axis=-1) / used, 1)[..., group_of_row]
+
+
+def _member_noise(gains: np.ndarray, a: np.ndarray) -> np.ndarray:
+    """Along each singular direction the antennas are as one. What is outside them is all noise."""
+    if gains.shape[-2] == 1:
+        return _lone_noise(gains[..., 0, :], a)
+    is_finite = np.isfinite(gains).all(axis=(-2, -1))
+    _, sizes, directions = np.linalg.svd(
+        np.where(is_finite[..., None, None], gains, 0), full_matrices=False
+    )
+    along = np.einsum("...kl,...l", directions.conj(), a)
+    outside = a - np.einsum("...k,...kl", along, directions)
+    return np.where(is_finite, _energy(along / np.hypot(1, sizes)) + _energy(outside), np.nan)
 
 
 def received_snr_db(h: np.ndarray, snr_db: float) -> np.ndarray:

@@ -1,5 +1,6 @@
 """What a selection returns."""
 
+import warnings
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -45,6 +46,13 @@ def describe_statuses(counts: np.ndarray) -> list[str]:
         for status, meaning in STATUS_MEANINGS.items()
         if counts[status]
     ]
+
+
+def warn_of_no_answer(status: np.ndarray, stacklevel: int) -> None:
+    """One RuntimeWarning, if any vector has status 1 or 2."""
+    counts = count_statuses(status)
+    if counts[Status.NOT_FINITE] or counts[Status.SNR_TOO_HIGH]:
+        warnings.warn("; ".join(describe_statuses(counts)), RuntimeWarning, stacklevel=stacklevel)
 
 
 def count_statuses(status: np.ndarray) -> np.ndarray:

@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .batch import channel_array, run_plan, snr_array
+from .groups import make_grouping
 from .methods import DEFAULT_PHASES, KMax, Plan, for_best_equations, make_plan
-from .result import Selection, Status, count_statuses, describe_statuses
+from .primes import checked_prime
+from .result import Selection, Status, warn_of_no_answer
 
 _NO_ANSWER = 1 << Status.NOT_FINITE | 1 << Status.SNR_TOO_HIGH
 
@@ -21,6 +23,8 @@ def select(
     phases: int = DEFAULT_PHASES,
     budget: int | None = None,
     threads: int = 1,
+    num_antennas: int = 1,
+    group_size: int = 1,
 ) -> Selection:
     """Choose the integer combination that a relay should decode, for each channel vector.
 
@@ -36,6 +40,9 @@ def select(
         phases: How many rotations of `h` the method `qpr_phase` tries.
         budget: Steps that a search may take per vector. None is a fraction of a second's worth.
         threads: How many threads share the batch.
+        num_antennas: So many consecutive vectors along axis -2 are one relay's antennas: a member.
+        group_size: So many consecutive members share one codeword, and so one answer. Each row
+            repeats its group's coefficients, rate and status, and has its own alpha.
 
     A vector that is not finite, or whose received SNR is above 100 dB, gets zeros and a status,
     and the call gives one RuntimeWarning.
@@ -46,34 +53,55 @@ def select(
     """
     h = channel_array(h)
     real_dims = h.shape[-1] * (2 if h.dtype.kind == "c" else 1)
-    plan = make_plan(real_dims, method, k_max, phases, budget, threads)
+    grouping = make_grouping(num_antennas, group_size)
+    plan = make_plan(real_dims, method, k_max, phases, budget, threads, grouping)
     return _run(plan, h, snr_db, h.shape[:-1])
 
 
 def best_equations(
-    h: ArrayLike, snr_db: ArrayLike, count: int, *, budget: int | None = None, threads: int = 1
+    h: ArrayLike,
+    snr_db: ArrayLike,
+    count: int,
+    *,
+    budget: int | None = None,
+    threads: int = 1,
+    num_antennas: int = 1,
+    group_size: int = 1,
+    prime: complex | None = None,
 ) -> Selection:
     """The best `count` linearly independent coefficient vectors, in order of rate.
 
     Each is the exact optimum among the vectors independent of those before it: they are the
     lattice's successive minima. The coefficients have shape (..., count, L), and the other fields
-    (..., count). If the budget runs out the status is 3, and they are still independent and in
-    order. The other arguments are those of `select`.
+    (..., count). If the budget runs out the status is 3. They are then still independent and in
+    order, and the first is no worse than that of `select`.
+
+    With `prime` they are independent modulo it, as a decoder over that field needs: a Gaussian
+    prime such as 2+1j, or for a real channel an ordinary one. The other arguments are `select`'s.
 
     >>> best_equations([0.9 + 0.4j, -0.3 + 1.2j], snr_db=20, count=2).rate.round(2).tolist()
     [4.39, 3.51]
     """
     h = channel_array(h)
-    plan = make_plan(h.shape[-1], "optimal", None, DEFAULT_PHASES, budget, threads)
+    grouping = make_grouping(num_antennas, group_size)
+    plan = make_plan(h.shape[-1], "optimal", None, DEFAULT_PHASES, budget, threads, grouping)
+    if prime is not None:
+        plan = plan._replace(prime=checked_prime(prime, h.dtype.kind == "c"))
     plan = for_best_equations(plan, "count", count, h.shape[-1])
     return _run(plan, h, snr_db, (*h.shape[:-1], plan.equations))
 
 
 def _run(plan: Plan, h: np.ndarray, snr_db: ArrayLike, shape: tuple[int, ...]) -> Selection:
+    if plan.group_size > 1 and h.ndim > 3 and h.shape[-2] == plan.antennas:
+        warnings.warn(
+            f"group_size has no effect, since a group runs along axis -2 of h, shape {h.shape}, "
+            "and that holds one member; to group along axis -3, reshape those two axes into one",
+            RuntimeWarning,
+            stacklevel=3,
+        )
     result, statuses = run_plan(plan, h, snr_array(snr_db, h.shape[:-1]), shape)
     if statuses & _NO_ANSWER:
-        problems = describe_statuses(count_statuses(result.status) // plan.equations)
-        warnings.warn("; ".join(problems), RuntimeWarning, stacklevel=3)
+        warn_of_no_answer(result.status.reshape(-1)[:: plan.equations], stacklevel=4)
     if not shape:  # NumPy scalars, as its own reductions give
         return Selection(result.coefficients, result.alpha[()], result.rate[()], result.status[()])
     return result

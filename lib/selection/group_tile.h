@@ -1,0 +1,55 @@
+// A group tile is kLanes groups of channel vectors, one per SIMD lane, each to get one answer.
+//
+// A group is a run of members, and a member a run of antennas. Its noise is the mean of its
+// members'. The rows are read again whenever they are needed, so memory does not grow with it.
+#pragma once
+
+#include <vector>
+
+#include "method.h"
+#include "triangle.h"
+
+namespace cfqpr {
+
+class GroupTile {
+public:
+    GroupTile(const Options& options, Pacer& pacer);
+
+    void load(const Job& job, std::ptrdiff_t first_group);
+    // Gives every row its group's answer and its own alpha. Returns the statuses, one bit each.
+    unsigned store();
+
+    const Triangle& form() const { return form_; }
+    Pack noise(const Pack* a);
+
+    // Runs `method` on each row, and leaves in `best` the answer with the least group noise.
+    // Returns the lanes in which it ran out of budget.
+    unsigned try_rows(Method& method, Pack* best);
+
+    // The answers and statuses. Its channel is each group's first row that is not all zeros.
+    Tile answers;
+
+private:
+    // Loads each group's row of that number into `row_`, and tells where it is not all zeros.
+    Mask load_row(int number);
+    void note_row(Mask is_used);
+    void add_row_to_member();
+    void store_member(int first_row);
+    void multiply(const Triangle& form, const Pack* a, Complexes* product);
+
+    const Options options_;
+    Pacer& pacer_;
+    const Job* job_ = nullptr;
+    Tile::Places first_rows_;
+    std::array<int, kLanes> lengths_;
+    int longest_ = 0;
+
+    Tile row_;
+    Tile::Places places_;  // of the row that is loaded
+    Pack has_lead_;        // 1 where `answers` has its channel
+    Triangle form_, member_;
+    std::vector<Complexes> vector_, product_, images_;
+    std::vector<Pack> rates_;
+};
+
+}  // namespace cfqpr

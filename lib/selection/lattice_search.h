@@ -1,0 +1,36 @@
+// The base of the methods that search a group's own lattice, not its rows one by one.
+#pragma once
+
+#include "group_tile.h"
+#include "lattice.h"
+
+namespace cfqpr {
+
+template <class Number>
+class LatticeSearch : public Search<Number> {
+public:
+    using Search<Number>::Search;
+
+    void choose_for_groups(GroupTile& groups) override {
+        const unsigned unfinished =
+            this->search_lanes(groups.answers, [&](int lane, Budget& budget, Number* a) {
+                lattice_.assign(groups.form(), lane);
+                search_lattice(budget, a);
+            });
+        groups.answers.set_upright(this->options_);
+        if (unfinished) improve_groups(groups, unfinished);
+    }
+
+protected:
+    // Searches `lattice_`, which is assigned, and leaves the best found in `a`.
+    virtual void search_lattice(Budget& budget, Number* a) = 0;
+
+    // For the lanes that ran out of budget.
+    virtual void improve_groups(GroupTile& groups, unsigned lanes) {
+        improve_unfinished(this->options_, this->pacer_, groups, lanes);
+    }
+
+    Lattice<Number> lattice_;
+};
+
+}  // namespace cfqpr
