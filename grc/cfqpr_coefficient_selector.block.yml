@@ -42,6 +42,16 @@ parameters:
     dtype: int
     default: '1'
     hide: ${ 'part' if num_equations == 1 else 'none' }
+-   id: num_antennas
+    label: Antennas
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if num_antennas == 1 else 'none' }
+-   id: group_size
+    label: Group Size
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if group_size == 1 else 'none' }
 -   id: streams
     label: Stream Outputs
     dtype: int
@@ -91,6 +101,9 @@ asserts:
 - ${ budget is None or (isinstance(budget, int) and budget >= 1) }
 - ${ 1 <= num_equations <= num_sources }
 - ${ num_equations == 1 or method == 'optimal' }
+- ${ 1 <= num_antennas <= 256 }
+- ${ 1 <= group_size and group_size * num_antennas <= 65536 }
+- ${ num_antennas < 1 or vectors_per_frame % num_antennas == 0 }
 - ${ vectors_per_frame >= 1 }
 
 templates:
@@ -98,7 +111,8 @@ templates:
     make: |-
         cfqpr.coefficient_selector(
             ${num_sources}, ${snr_db}, ${method}, ${k_max}, ${vectors_per_frame},
-            phases=${phases}, budget=${budget}, num_equations=${num_equations})
+            phases=${phases}, budget=${budget}, num_equations=${num_equations},
+            num_antennas=${num_antennas}, group_size=${group_size})
     callbacks:
     - set_snr_db(${snr_db})
     - set_method(${method})
@@ -132,6 +146,11 @@ documentation: >-
     Equations: how many independent vectors to give for each channel vector. More than 1 needs
     optimal.
 
+    Antennas: so many consecutive vectors are one relay's antennas, and get one answer together.
+
+    Group Size: so many consecutive subcarriers share one codeword, and so one answer. A frame's
+    last group may be short.
+
     Vectors per Frame: 1 for a flat channel, or one per subcarrier.
 
     Stream Outputs: which results also leave as streams. Send any that you do not need to a
@@ -140,7 +159,8 @@ documentation: >-
 
     Ports
 
-    h: one frame per item, the source varying fastest. The tags frame and snr_db are obeyed.
+    h: one frame per item, the source varying fastest. The tags frame, snr_db, num_antennas and
+    group_size are obeyed.
 
     a, alpha, rate: each frame's coefficients, MMSE scaling and rate in bits.
 

@@ -38,6 +38,16 @@ parameters:
     dtype: int
     default: '1'
     hide: ${ 'part' if num_equations == 1 else 'none' }
+-   id: num_antennas
+    label: Antennas
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if num_antennas == 1 else 'none' }
+-   id: group_size
+    label: Group Size
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if group_size == 1 else 'none' }
 -   id: max_backlog
     label: Largest Backlog
     dtype: raw
@@ -68,6 +78,8 @@ asserts:
 - ${ budget is None or (isinstance(budget, int) and budget >= 1) }
 - ${ 1 <= num_equations <= num_sources }
 - ${ num_equations == 1 or method == 'optimal' }
+- ${ 1 <= num_antennas <= 256 }
+- ${ 1 <= group_size and group_size * num_antennas <= 65536 }
 - ${ max_backlog is None or max_backlog >= 1 }
 
 templates:
@@ -75,7 +87,8 @@ templates:
     make: |-
         cfqpr.pdu_coefficient_selector(
             ${num_sources}, ${snr_db}, ${method}, ${k_max}, phases=${phases}, budget=${budget},
-            num_equations=${num_equations}, max_backlog=${max_backlog})
+            num_equations=${num_equations}, max_backlog=${max_backlog},
+            num_antennas=${num_antennas}, group_size=${group_size})
     callbacks:
     - set_snr_db(${snr_db})
     - set_method(${method})
@@ -109,14 +122,19 @@ documentation: >-
     Equations: how many independent vectors to give for each channel vector. More than 1 needs
     optimal.
 
+    Antennas: so many consecutive vectors are one relay's antennas, and get one answer together.
+
+    Group Size: so many consecutive subcarriers share one codeword, and so one answer. A frame's
+    last group may be short.
+
     Largest Backlog: while more messages than this wait here or downstream, frames go to
     errors unserved. None serves them all.
 
 
     Ports
 
-    channel: a PDU of one or more channel vectors, the source varying fastest. The keys frame
-    and snr_db are obeyed.
+    channel: a PDU of one or more channel vectors, the source varying fastest. The keys frame,
+    snr_db, num_antennas and group_size are obeyed.
 
     config: a dict, or one (key . value) pair, that changes snr_db, method, k_max, phases or
     budget. A bad change is refused whole.

@@ -3,7 +3,7 @@
 import numpy as np
 import pmt
 import pytest
-from channels import MEASURED_RATES, rayleigh
+from channels import MEASURED_RATES, ORDERED_RATES, rayleigh
 from flowgraphs import (
     DONE,
     Graph,
@@ -326,3 +326,71 @@ def test_measured_channels_give_the_expected_rate(shared, name):
     pdus = graph.store(block)
     graph.run()
     assert np.mean(column(pdus(), "rate")) == pytest.approx(MEASURED_RATES[name][1], abs=0.01)
+
+
+@both_blocks
+@pytest.mark.parametrize(("antennas", "size"), [(1, 1), (1, 4), (2, 1), (3, 4)])
+def test_groups(rng, kind, antennas, size):
+    h, options = frames(rng, 50, 18, 2), {"num_antennas": antennas, "group_size": size}
+    pdus, errors, _ = serve(kind, h, method="optimal", num_equations=2, **options)
+    best = cfqpr.best_equations(h, 20, 2, **options)
+    assert_array_equal(payloads(pdus), best.coefficients.reshape(50, -1))
+    assert_allclose(column(pdus, "alpha"), best.alpha.reshape(50, -1), rtol=1e-6)
+    for key, value in options.items():
+        assert set(column(pdus, key)) == {value if value > 1 else None}
+        assert value == 1 or pmt.is_integer(entry(pdus[0], key))
+    assert not errors
+
+
+@both_blocks
+def test_a_frames_own_grouping_overrides_the_blocks(rng, kind):
+    h, sizes = frames(rng, 200, 12, 2), rng.choice([0, 0, 1, 2, 5], 200).tolist()
+    stated = {i: {"group_size": pmt.from_long(size)} for i, size in enumerate(sizes) if size}
+    stated[7] = {"num_antennas": pmt.from_long(3), "snr_db": pmt.from_double(10)}
+    pdus, errors, _ = serve(kind, h, stated, num_antennas=2, group_size=3)
+    assert column(pdus, "frame") == list(range(200)) and not errors
+    for i, (sent, size) in enumerate(zip(pdus, sizes)):
+        snr_db, antennas, size = (10, 3, 3) if i == 7 else (20, 2, size or 3)
+        best = cfqpr.select(h[i], snr_db, num_antennas=antennas, group_size=size)
+        assert_array_equal(payloads([sent])[0], best.coefficients.ravel())
+        assert column([sent], "group_size") == [size if size > 1 else None]
+
+
+@both_blocks
+@pytest.mark.parametrize(
+    ("key", "value", "cause"),
+    [
+        ("num_antennas", 4, "does not divide"),
+        ("group_size", 0, "group_size must be"),
+        ("group_size", 2**40, "from 1 to 65536"),
+        ("group_size", "four", "group_size must be"),
+    ],
+)
+def test_a_bad_grouping_spoils_only_its_frame(rng, kind, key, value, cause):
+    pdus, errors, _ = serve(kind, frames(rng, 3, 6, 2), {1: {key: pmt.to_pmt(value)}})
+    [reason] = column(errors, "reason")
+    assert cause in reason
+    statuses = [status.max() for status in column(pdus, "status")]
+    assert statuses == ([0, 1, 0] if kind == "stream" else [0, 0])
+
+
+def test_a_frame_must_divide_into_antennas(rng):
+    with pytest.raises(ValueError, match="5 channel vectors does not divide"):
+        cfqpr.coefficient_selector(2, 20, vectors_per_frame=5, num_antennas=2)
+    pdus, errors, _ = serve("pdu", frames(rng, 1, 5, 2), num_antennas=2)
+    assert not pdus and "5 channel vectors does not divide" in column(errors, "reason")[0]
+
+
+@both_blocks
+@pytest.mark.parametrize("name", ORDERED_RATES)
+def test_groups_on_measured_channels(shared, kind, name):
+    h, (by_size, by_antennas) = np.load(shared / f"ordered/{name}.npy"), ORDERED_RATES[name]
+    options = {"snr_db": 0, "method": "optimal"}
+    for size, rate in by_size.items():
+        bands = h.swapaxes(1, 2).reshape(-1, h.shape[1], 2)
+        pdus, *_ = serve(kind, bands, group_size=size, **options)
+        assert np.mean(column(pdus, "rate")) == pytest.approx(rate, abs=0.01)
+    for antennas, rates in by_antennas.items():
+        packets = h[:, :, :antennas].reshape(len(h), -1, 2)
+        pdus, *_ = serve(kind, packets, num_antennas=antennas, num_equations=2, **options)
+        assert_allclose(np.reshape(column(pdus, "rate"), (-1, 2)).mean(axis=0), rates, atol=0.01)

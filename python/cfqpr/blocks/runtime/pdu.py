@@ -1,6 +1,7 @@
 """The layout of every PDU that our blocks send or take. No other module knows it."""
 
 import dataclasses
+import functools
 import math
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
@@ -9,6 +10,7 @@ import numpy as np
 import pmt
 
 from ...coding.solver import Equation
+from ...selection.groups import Grouping, make_grouping
 from ...selection.result import Selection
 from . import batches, pmts
 from .batches import Batch, Pdus
@@ -19,8 +21,11 @@ SNR_DB = "snr_db"
 _NUM_SOURCES = "num_sources"
 _NUM_EQUATIONS = "num_equations"
 _OWN_KEYS = (FRAME, SNR_DB, _NUM_SOURCES, _NUM_EQUATIONS, "method", "rate", "alpha", "status")
+# In the order of a Grouping. Only a selector sets these, so the other blocks carry them over.
+_GROUP_KEYS = ("num_antennas", "group_size")
+_SELECTOR_KEYS = (*_OWN_KEYS, *_GROUP_KEYS)
 
-_TAG_NUMBERS = {FRAME: pmts.count, SNR_DB: pmts.number}
+_TAG_NUMBERS = {FRAME: pmts.count, SNR_DB: pmts.number, **dict.fromkeys(_GROUP_KEYS, pmts.count)}
 _CHANNEL_NUMBERS = {**_TAG_NUMBERS, _NUM_SOURCES: pmts.count}
 _COEFFICIENT_NUMBERS = dict.fromkeys((FRAME, _NUM_SOURCES, _NUM_EQUATIONS), pmts.count)
 
@@ -35,6 +40,7 @@ class Channels:
     h: np.ndarray  # (frames, vectors, L)
     stated: dict[str, dict[int, Any]]
     carried: Batch
+    groupings: list[Grouping] | None = None  # one each, if any frame states its own
 
     def numbers_and_snr(self, first: int, snr_db: float) -> tuple[Sequence[int], SnrDb]:
         """A frame that states none is counted from `first`, and gets `snr_db`."""
@@ -78,7 +84,8 @@ def channel_pdus(h: np.ndarray, first: int) -> Pdus:
     return h, {_NUM_SOURCES: h.shape[2], FRAME: range(first, first + len(h))}, [], ()
 
 
-def read_channel_pdus(batch: Batch, sources: int) -> Channels:
+def read_channel_pdus(batch: Batch, sources: int, grouping: Grouping | None = None) -> Channels:
+    """With the block's `grouping`, each frame's own is read and checked too."""
     h = batches.rows(batch, None, "c")
     stated = batches.numbers(batch, _CHANNEL_NUMBERS)
     for number in stated[_NUM_SOURCES].values() if _NUM_SOURCES in stated else ():
@@ -89,28 +96,67 @@ def read_channel_pdus(batch: Batch, sources: int) -> Channels:
         raise BadMessage(
             f"the payload's {length} values are not a whole number of vectors of {sources} sources"
         )
-    return Channels(h.reshape(frames, -1, sources), stated, batch)
+    channels = Channels(h.reshape(frames, -1, sources), stated, batch)
+    if grouping is None:
+        return channels
+    if _states_groups(stated):
+        each = (_stated_grouping(stated, place, grouping) for place in range(frames))
+        channels.groupings = [_checked(*own, length // sources) for own in each]
+    elif grouping.antennas > 1:
+        _checked(*grouping, length // sources)
+    return channels
 
 
 def read_tagged_channels(
-    h: np.ndarray, tags: Batch, on_bad: Callable[[Metadata, BadMessage], None]
+    h: np.ndarray, tags: Batch, grouping: Grouping, on_bad: Callable[[Metadata, BadMessage], None]
 ) -> Channels:
     """A frame with a bad tag is still served: by its count, or with an SNR that gives status 1."""
     spoilt = []
 
     def note(place: int, key: str, error: BadMessage) -> None:
         on_bad(batches.metadata_of(tags[place]), error)
-        if key == SNR_DB:
+        if key != FRAME:
             spoilt.append(place)
 
     stated = batches.numbers(tags, _TAG_NUMBERS, note) if tags else {}
+    channels = Channels(h, stated, tags)
+    if _states_groups(stated):
+        channels.groupings = each = [grouping] * len(h)
+        for place in range(len(h)):
+            try:
+                each[place] = _checked(*_stated_grouping(stated, place, grouping), h.shape[1])
+            except BadMessage as error:
+                note(place, _GROUP_KEYS[0], error)
     for place in spoilt:
-        stated[SNR_DB][place] = math.nan
-    return Channels(h, stated, tags)
+        stated.setdefault(SNR_DB, {})[place] = math.nan
+    return channels
+
+
+def _states_groups(stated: dict[str, dict[int, Any]]) -> bool:
+    return not stated.keys().isdisjoint(_GROUP_KEYS)
+
+
+def _stated_grouping(stated: dict[str, dict[int, Any]], place: int, default: Grouping) -> list[int]:
+    return [stated.get(key, {}).get(place, value) for key, value in zip(_GROUP_KEYS, default)]
+
+
+@functools.lru_cache(maxsize=64)
+def _checked(antennas: int, size: int, vectors: int) -> Grouping:
+    try:
+        grouping = make_grouping(antennas, size)
+        grouping.check_frame(vectors)
+    except ValueError as error:
+        raise BadMessage(str(error)) from None
+    return grouping
 
 
 def coefficient_pdus(
-    best: Selection, frames: Sequence[int], snr_db: SnrDb, method: str, carried: Batch
+    best: Selection,
+    frames: Sequence[int],
+    snr_db: SnrDb,
+    method: str,
+    grouping: Grouping,
+    carried: Batch,
 ) -> Pdus:
     """One PDU per frame. The rates have shape (frames, vectors, equations)."""
     _, _, equations, sources = best.coefficients.shape
@@ -118,6 +164,7 @@ def coefficient_pdus(
     entries = {
         _NUM_SOURCES: sources,
         "method": method,
+        **{key: value for key, value in zip(_GROUP_KEYS, grouping) if value > 1},
         "status": best.status,
         SNR_DB: snr_db,
         "alpha": best.alpha,
@@ -126,7 +173,7 @@ def coefficient_pdus(
     }
     if equations > 1:
         entries[_NUM_EQUATIONS] = equations
-    return best.coefficients, entries, carried, _OWN_KEYS
+    return best.coefficients, entries, carried, _SELECTOR_KEYS
 
 
 def read_coefficient_pdus(batch: Batch) -> tuple[list[int], Selection]:

@@ -2,12 +2,17 @@
 
 import dataclasses
 import functools
+import itertools
 import threading
 import time
+from collections.abc import Sequence
 from typing import Any
+
+import numpy as np
 
 from ...checks import finite_number, whole_number
 from ...selection.batch import FrameRunner
+from ...selection.groups import Grouping
 from ...selection.methods import MAX_SOURCES, KMax, Plan, for_best_equations, make_plan
 from ...selection.result import Selection, count_statuses, describe_statuses
 from ..runtime import pdu
@@ -35,6 +40,7 @@ class Settings:
     phases: int
     budget: int | None
     num_equations: int
+    grouping: Grouping
 
     def __post_init__(self) -> None:
         whole_number("num_sources", self.num_sources, 1, MAX_SOURCES)
@@ -43,13 +49,19 @@ class Settings:
 
     @functools.cached_property
     def plan(self) -> Plan:
-        plan = make_plan(2 * self.num_sources, self.method, self.k_max, self.phases, self.budget)
+        options = self.method, self.k_max, self.phases, self.budget
+        plan = make_plan(2 * self.num_sources, *options, grouping=self.grouping)
         several = for_best_equations(plan, "num_equations", self.num_equations, self.num_sources)
         if several.equations == 1:
             return plan
         if self.method != "optimal":
             raise ValueError(f"num_equations above 1 needs method 'optimal', not {self.method!r}")
         return several
+
+
+@functools.lru_cache(maxsize=16)
+def _regrouped(settings: Settings, grouping: Grouping) -> Settings:
+    return dataclasses.replace(settings, grouping=grouping)
 
 
 class Chooser:
@@ -61,6 +73,7 @@ class Chooser:
         self.next_number = 0  # for a frame that has none of its own
         self._alias, self._counts, self._log = alias, counts, log
         self._runner = FrameRunner()
+        self._seconds = 0.0  # that the kernels have taken over this batch
         self._settings_lock = threading.Lock()
 
     def change(self, changes: dict[str, Any]) -> None:
@@ -71,27 +84,57 @@ class Chooser:
         self.affordable = 1
 
     def read(self, batch: Batch) -> pdu.Channels:
-        return pdu.read_channel_pdus(batch, self.settings.num_sources)
+        return pdu.read_channel_pdus(batch, self.settings.num_sources, self.settings.grouping)
 
     def serve(self, channels: pdu.Channels, publishes: bool = True) -> Selection:
         """The selection is valid until the next call."""
-        settings, (frames, vectors, _) = self.settings, channels.h.shape
+        settings, frames = self.settings, len(channels.h)
         numbers, snr_db = channels.numbers_and_snr(self.next_number, settings.snr_db)
         self.next_number += frames
+        self._seconds = 0.0
+        if channels.groupings is None:
+            best = self._serve_alike(
+                settings, channels.h, numbers, snr_db, channels.carried, publishes
+            )
+        else:
+            parts, start = [], 0
+            for grouping, alike in itertools.groupby(channels.groupings):
+                run = slice(start, start := start + len(list(alike)))
+                part = self._serve_alike(
+                    _regrouped(settings, grouping),
+                    channels.h[run],
+                    numbers[run],
+                    snr_db[run] if isinstance(snr_db, list) else snr_db,
+                    channels.carried[run],
+                    publishes,
+                )
+                parts.append([field.copy() for field in part])
+            best = Selection(*map(np.concatenate, zip(*parts)))
+        fitting = int(frames * _SECONDS_PER_BATCH / max(self._seconds, 1e-6))
+        self.affordable = max(min(fitting, max(_GROWTH * frames, self.affordable)), 1)
+        return best
 
+    def _serve_alike(
+        self,
+        settings: Settings,
+        h: np.ndarray,
+        numbers: Sequence[int],
+        snr_db: pdu.SnrDb,
+        carried: Batch,
+        publishes: bool,
+    ) -> Selection:
         start = time.perf_counter()
-        best, statuses = self._runner.run(settings.plan, channels.h, snr_db)
-        seconds = time.perf_counter() - start
+        best, statuses = self._runner.run(settings.plan, h, snr_db)
+        self._seconds += time.perf_counter() - start
 
         if statuses:
             self._note_statuses(best, statuses)
-        self._counts["frames"] += frames
-        self._counts["vectors"] += frames * vectors
+        self._counts["frames"] += len(h)
+        self._counts["vectors"] += len(h) * h.shape[1]
         if publishes:
-            pdus = pdu.coefficient_pdus(best, numbers, snr_db, settings.method, channels.carried)
+            about = settings.method, settings.grouping, carried
+            pdus = pdu.coefficient_pdus(best, numbers, snr_db, *about)
             bridge.publish(self._alias, COEFFICIENTS, *pdus)
-        fitting = int(frames * _SECONDS_PER_BATCH / max(seconds, 1e-6))
-        self.affordable = max(min(fitting, max(_GROWTH * frames, self.affordable)), 1)
         return best
 
     def _note_statuses(self, best: Selection, statuses: int) -> None:

@@ -4,6 +4,7 @@ import numpy as np
 from gnuradio import gr
 
 from ...checks import whole_number
+from ...selection.groups import make_grouping
 from ...selection.methods import DEFAULT_PHASES, KMax
 from ..runtime import pdu
 from ..runtime.base import Buffers
@@ -42,9 +43,15 @@ class coefficient_selector(Selector, StreamToPdus):
         phases: int = DEFAULT_PHASES,
         budget: int | None = None,
         num_equations: int = 1,
+        num_antennas: int = 1,
+        group_size: int = 1,
     ) -> None:
-        settings = Settings(num_sources, snr_db, method, k_max, phases, budget, num_equations)
+        grouping = make_grouping(num_antennas, group_size)
+        settings = Settings(
+            num_sources, snr_db, method, k_max, phases, budget, num_equations, grouping
+        )
         vectors = whole_number("vectors_per_frame", vectors_per_frame, 1, (1 << 24) // num_sources)
+        grouping.check_frame(vectors)
         answers = vectors * settings.plan.equations
         outputs = [
             (np.complex64, (answers * num_sources,)),
@@ -62,7 +69,8 @@ class coefficient_selector(Selector, StreamToPdus):
             count = min(count, _LONGEST_QUEUE - min(self._downstream.backlog(), self._ROOM))
 
         h = inputs[0][:count].reshape(count, -1, chooser.settings.num_sources)
-        channels = pdu.read_tagged_channels(h, self._held_tags(count), self._reject_tags)
+        tags, grouping = self._held_tags(count), chooser.settings.grouping
+        channels = pdu.read_tagged_channels(h, tags, grouping, self._reject_tags)
         for output, field in zip(outputs, chooser.serve(channels, subscribed)):
             output[:count] = field.reshape(count, -1)
         return count

@@ -1,6 +1,7 @@
 """Channel estimates as PDUs in, coefficient PDUs out."""
 
 from ...checks import whole_number
+from ...selection.groups import make_grouping
 from ...selection.methods import DEFAULT_PHASES, KMax
 from ..runtime import batches
 from ..runtime.backpressure import share_of
@@ -37,9 +38,12 @@ class pdu_coefficient_selector(Selector):
         budget: int | None = None,
         num_equations: int = 1,
         max_backlog: int | None = None,
+        num_antennas: int = 1,
+        group_size: int = 1,
     ) -> None:
+        grouping = make_grouping(num_antennas, group_size)
         super().__init__(
-            Settings(num_sources, snr_db, method, k_max, phases, budget, num_equations)
+            Settings(num_sources, snr_db, method, k_max, phases, budget, num_equations, grouping)
         )
         self._batch = _BATCH
         if max_backlog is not None:
