@@ -15,19 +15,22 @@ from gnuradio import blocks, cfqpr, gr
 from numpy.testing import assert_allclose
 
 SELECTOR = "phases=16, budget=None, num_equations=1"
+GROUPS = "num_antennas=1, group_size=1"
 SIGNATURES = {
-    "select": "(h, snr_db, method='qpr', k_max=None, *, phases=16, budget=None, threads=1)",
-    "best_equations": "(h, snr_db, count, *, budget=None, threads=1)",
-    "computation_rate": "(h, a, snr_db)",
+    "select": "(h, snr_db, method='qpr', k_max=None, *, phases=16, budget=None, threads=1, "
+    f"{GROUPS})",
+    "best_equations": f"(h, snr_db, count, *, budget=None, threads=1, {GROUPS}, prime=None)",
+    "select_jointly": "(h, snr_db, prime)",
+    "computation_rate": f"(h, a, snr_db, *, {GROUPS})",
     "read_channels": "(path, *, sources=None, axis=None, variable=None, columns=None, pairs=None, "
     "dtype=None, scale=None, noise_power=None)",
     "simd_variant": "()",
     "Selection": "(coefficients, alpha, rate, status)",
     "FrameFormat": "(num_sources, field=5, message_bytes=64, pilot_length=32, seed=0)",
     "coefficient_selector": "(num_sources, snr_db, method='qpr', k_max=None, vectors_per_frame=1, "
-    f"*, {SELECTOR})",
+    f"*, {SELECTOR}, {GROUPS})",
     "pdu_coefficient_selector": "(num_sources, snr_db, method='qpr', k_max=None, "
-    f"*, {SELECTOR}, max_backlog=None)",
+    f"*, {SELECTOR}, max_backlog=None, {GROUPS})",
     "channel_source": "(path, num_sources=None, vectors_per_frame=1, *, output='stream', "
     "repeat=False, frame_rate=None, **reading)",
     "coefficient_sink": "(path)",
@@ -73,7 +76,7 @@ BLOCKS = {
     ),
 }
 
-GRC_SELECTOR = "num_sources snr_db method k_max phases budget num_equations"
+GRC_SELECTOR = "num_sources snr_db method k_max phases budget num_equations num_antennas group_size"
 GRC_PARAMETERS = {
     "cfqpr_coefficient_selector": f"{GRC_SELECTOR} vectors_per_frame streams",
     "cfqpr_pdu_coefficient_selector": f"{GRC_SELECTOR} max_backlog",
@@ -93,8 +96,9 @@ GRC_PARAMETERS = {
 
 READING = "--sources --axis --variable --columns --pairs --dtype --scale --noise-power"
 FLAGS = {
-    "select": f"--snr-db --method --k-max --phases --budget --threads -o --output {READING}",
-    "report": f"--snr-db --method -o --output {READING}",
+    "select": f"--snr-db --method --k-max --phases --budget --threads -o --output {READING} "
+    "--antennas --group-size",
+    "report": f"--snr-db --method -o --output {READING} --antennas --group-size",
     "study": "-o --output --channels --seed",
     "link": "--relays --snr-db --sweep --frames --method --equations --field --known-channels "
     f"--recording --seed --json -o --output {READING}",

@@ -20,8 +20,10 @@ from channels import gaussian, rayleigh
 from commands import CFQPR, run, succeed, without
 from flowgraphs import wait_until
 from gnuradio import cfqpr
+from gnuradio.cfqpr.studies import receivers
 from gnuradio.cfqpr.studies.paper import Experiment
 from numpy.testing import assert_allclose, assert_array_equal
+from oracles import rank_modulo
 
 PNG = b"\x89PNG"
 
@@ -200,11 +202,55 @@ def test_report_on_a_recording_with_nothing_in_it(value):
     assert "every vector is zero or not finite" in cli("report h.npy").stdout
 
 
+@pytest.mark.parametrize("shape", [(5, 6, 2, 2), (300_000, 2), (3, 140_002, 2), (9000, 18, 2)])
+def test_select_keeps_groups_whole_and_inside_their_frames(rng, shape):
+    np.save("h.npy", h := rayleigh(rng, *shape).astype(np.complex64))
+    cli("select h.npy --snr-db 20 --method optimal --antennas 2 --group-size 7 -o a.npz")
+    frames = h.reshape(len(h), -1, 2) if h.ndim > 2 else h
+    best = cfqpr.select(frames, 20, "optimal", num_antennas=2, group_size=7)
+    for name, field in best._asdict().items():
+        assert_array_equal(np.load("a.npz")[name].reshape(field.shape), field)
+
+
+def test_groups_that_do_not_fit_the_recording(rng):
+    assert "5 channel vectors does not divide" in cli("report h.npy --antennas 2", run).stderr
+    np.save("h.npy", rayleigh(rng, 4, 6, 3, 2))
+    assert "give --antennas 3" in cli("select h.npy --snr-db 0 --group-size 2").stderr
+
+
+@pytest.mark.parametrize("antennas", [1, 2])
+def test_report_shows_the_rate_by_group_size(rng, antennas):
+    np.save("h.npy", h := rayleigh(rng, 4, 12, 2, 2))
+    table = cli(f"report h.npy --snr-db 20 --antennas {antennas}").stdout.split("by group size")[1]
+    _, sizes, _, rates = (line.split()[1:] for line in table.splitlines()[:4])
+    assert sizes == ["1", "2", "4", "8", "12"]
+    bands = h.swapaxes(1, 2) if antennas == 1 else h.reshape(4, 24, 2)
+    for size, rate in zip(map(int, sizes), rates):
+        best = cfqpr.select(bands, 20, "optimal", num_antennas=antennas, group_size=size)
+        assert rate == f"{best.rate.mean():.2f}"
+
+
+def test_the_studies_of_antennas_and_relays_give_the_known_rates():
+    experiment = Experiment(10_000, 1)
+    found = [experiment.receiver_rate(4, 20, name)["rate"] for name in receivers.RECEIVERS]
+    assert_allclose(found, [7.23, 6.65, 4.85], atol=0.04)
+    for sources, rates in {2: [3.74, 3.59, 3.01], 4: [2.10, 1.91, 1.45]}.items():
+        found = [experiment.least_rate(sources, 20, name)["rate"] for name in receivers.CHOICES]
+        assert_allclose(found, rates, atol=0.08)  # other draws: one point of rank failure is 0.04
+
+
+def test_the_least_rate_of_lone_choices_is_zero_where_they_are_dependent(rng):
+    best = cfqpr.select(h := rayleigh(rng, 300, 2, 2), 20, "optimal")
+    has_full_rank = [rank_modulo(a, 2 + 1j) == 2 for a in best.coefficients]
+    assert 200 < sum(has_full_rank) < 280
+    assert_allclose(receivers.least_rates("alone", h, 20), best.rate.min(axis=1) * has_full_rank)
+
+
 def test_study_is_seeded_and_writes_every_table_and_plot():
     for folder in ("first", "second"):
         cli(f"study --channels 40 -o {folder}")
     tables = sorted(Path("first").glob("*.csv"))
-    assert len(tables) == 6
+    assert len(tables) == 8
     for table in tables:
         assert table.with_suffix(".png").read_bytes().startswith(PNG)
         again = columns(Path("second", table.name).read_text())

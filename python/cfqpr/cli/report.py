@@ -1,13 +1,16 @@
 """Show what qpr, qpr_phase, optimal and the strongest source alone give on a recording: a table on
-standard output, and one figure."""
+standard output, and one figure. Both also show how the rate falls as more subcarriers share one
+codeword."""
 
 import argparse
 from pathlib import Path
 
 from ..recordings.summary import Summary
+from ..selection.groups import Grouping
+from ..studies.growth import Growth
 from ..studies.plotting import check_figure_path, save_figure
 from ..studies.report import Report
-from . import common
+from . import common, groups
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         help="the figure (default: NAME-report.png here)",
     )
+    groups.add_arguments(parser)
     common.add_reading(parser)
 
 
@@ -27,8 +31,15 @@ def run(arguments: argparse.Namespace) -> None:
     output = arguments.output or Path(f"{arguments.file.stem}-report.png")
     check_figure_path(output)
     recording = common.open_recording(arguments.file, arguments)
-    h = common.sample(recording)
-    report = Report(h, arguments.snr_db, arguments.method)
+    grouping = groups.grouping_for(recording, arguments)
+    # Where the file has antennas and no flag joins them, groups grow along each antenna's band.
+    apart = groups.antennas_axis(recording) if grouping.rows == 1 else 1
+    stretches = groups.sample(recording, Grouping(apart) if apart > 1 else grouping)
+    bands = [h.reshape(len(h), -1, apart, h.shape[-1]).swapaxes(1, 2) for h in stretches]
+    bands = [h.reshape(-1, *h.shape[2:]) for h in bands]
+    growth = Growth(bands, arguments.snr_db, arguments.method, grouping)
+    report = Report(stretches, arguments.snr_db, arguments.method, grouping, growth)
+    h = report.h
     summary = Summary(arguments.snr_db)
     summary.add(h, report.selections["qpr"])
     save_figure(

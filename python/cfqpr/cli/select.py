@@ -17,7 +17,7 @@ from ..selection.batch import run_plan
 from ..selection.kernels import simd_variant
 from ..selection.methods import DEFAULT_BUDGET, DEFAULT_PHASES, KMax, make_plan
 from ..selection.result import Selection
-from . import common
+from . import common, groups
 
 
 def _k_max(text: str) -> KMax:
@@ -57,6 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--threads", metavar="N", type=count, default=1, help="threads to use (default: 1)")
     add("-o", "--output", metavar="OUT", type=Path, help="write a .csv, .npz or .mat file instead")
+    groups.add_arguments(parser)
     common.add_reading(parser)
 
 
@@ -69,7 +70,9 @@ def run(arguments: argparse.Namespace) -> None:
         common.check_not_the_input(output, recording)
     real_dims = recording.sources * (2 if recording.dtype.kind == "c" else 1)
     options = arguments.k_max, arguments.phases, arguments.budget, arguments.threads
-    plan = make_plan(real_dims, arguments.method, *options)
+    plan = make_plan(
+        real_dims, arguments.method, *options, groups.grouping_for(recording, arguments)
+    )
 
     summary, done = Summary(snr_db), 0
     shows_rows = not output and sys.stdout.isatty()
@@ -77,8 +80,9 @@ def run(arguments: argparse.Namespace) -> None:
         common.progress_bar(recording.vectors, "vectors", wanted=not shows_rows) as bar,
         _writing(output, recording.shape[:-1]) as write,
     ):
-        for h in recording.blocks():
-            best, _ = run_plan(plan, h, np.asarray(snr_db), (len(h),))
+        for frames in groups.whole_groups(recording, plan.grouping):
+            h = frames.reshape(-1, recording.sources)
+            best, _ = run_plan(plan, frames, np.asarray(snr_db), (len(h),))
             write(best, done)
             summary.add(h, best)
             done += len(h)

@@ -1,5 +1,5 @@
 """Reproduce the results of Zhou, Wen and Mow with their settings, and extend them to complex
-channels. Writes a plot and a CSV table for each study."""
+channels, several antennas and several relays. Writes a plot and a CSV table for each study."""
 
 import argparse
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The paper's experiments with its own settings, and their extension to complex channels."""
+"""The paper's experiments with its own settings, and their extensions."""
 
 import dataclasses
 import functools
@@ -13,6 +13,7 @@ from ..selection.methods import METHODS, PAPER_K
 from ..selection.result import Selection
 from ..selection.select import select
 from . import paper_figures as figures
+from . import receivers
 from .plotting import PAPER_QPR, Row
 
 _SIZES = (2, 4, 8, 16)
@@ -50,6 +51,18 @@ class Experiment:
             row = self.rate(kind, sources, snr_db, method)
             times.append(time.perf_counter() - start)
         return row | {"microseconds": min(times) / self.channels * 1e6}
+
+    def _mean_over_matrices(self, rates: Callable, sources: int, snr_db: float, method: str) -> Row:
+        """With as many antennas or relays as sources."""
+        h = self._draw("complex", sources * sources).reshape(-1, sources, sources)
+        rate = float(rates(method, h, snr_db).mean())
+        return {"sources": sources, "snr_db": snr_db, "method": method, "rate": rate}
+
+    def receiver_rate(self, *point: Any) -> Row:
+        return self._mean_over_matrices(receivers.receiver_rates, *point)
+
+    def least_rate(self, *point: Any) -> Row:
+        return self._mean_over_matrices(receivers.least_rates, *point)
 
     def rate_with_k(self, sources: int, snr_db: float, k: int) -> Row:
         rate = float(select(self._draw("real", sources), snr_db, k_max=k).rate.mean())
@@ -107,5 +120,21 @@ STUDIES = (
         Experiment.rate_and_time,
         [["complex"], (2, 4, 8), (20, 30), list(METHODS)],
         figures.rate_vs_time,
+    ),
+    Study(
+        "integer_forcing",
+        Experiment.receiver_rate,
+        [(2, 4), range(0, 41, 5), receivers.RECEIVERS],
+        functools.partial(
+            figures.rate_vs_snr, "Rate per source with L antennas: simulated CN(0,1) channels"
+        ),
+    ),
+    Study(
+        "joint_choice",
+        Experiment.least_rate,
+        [(2, 4), range(0, 41, 5), receivers.CHOICES],
+        functools.partial(
+            figures.rate_vs_snr, "Least rate of L relays, field of 5: simulated CN(0,1) channels"
+        ),
     ),
 )

@@ -40,8 +40,9 @@ def k_table(rows: list[Row]) -> Any:
 
 
 def rate_vs_snr(title: str, rows: list[Row]) -> Any:
-    figure, panels = new_figure(title, 2, 2)
-    for panel, ((sources,), own) in zip(panels, _groups(rows, "sources").items()):
+    by_sources = _groups(rows, "sources")
+    figure, panels = new_figure(title, len(by_sources) // 2, 2)
+    for panel, ((sources,), own) in zip(panels, by_sources.items()):
         plot_by_method(panel, own, "snr_db", "rate")
         panel.set(title=f"L = {sources}", xlabel="SNR (dB)", ylabel=RATE_LABEL, ylim=0)
         panel.locator_params(axis="x", steps=[1, 5, 10])

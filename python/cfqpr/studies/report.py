@@ -1,15 +1,16 @@
 """What each method gives on one recording."""
 
 from collections import Counter
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..selection.batch import run_plan
-from ..selection.methods import DEFAULT_PHASES, make_plan
+from ..selection.groups import Grouping
 from ..selection.rates import received_snr_db
 from ..selection.result import Status
+from .growth import Growth, select_stretches
 from .plotting import new_figure, style
 
 COMPARED = ("strongest", "qpr", "qpr_phase", "optimal")
@@ -20,17 +21,20 @@ _LONGEST_LABEL = 44
 class Report:
     """Vectors that have no answer (status 1 or 2) count as rate 0."""
 
-    def __init__(self, h: np.ndarray, snr_db: float, method: str) -> None:
+    def __init__(
+        self,
+        stretches: Sequence[np.ndarray],
+        snr_db: float,
+        method: str,
+        grouping: Grouping,
+        growth: Growth,
+    ) -> None:
         """`method` is the one whose coefficient vectors are counted."""
-        self._snr = received_snr_db(h, snr_db)
-        self._method = method
+        self.h = np.concatenate([h.reshape(-1, h.shape[-1]) for h in stretches])
+        self._snr = received_snr_db(self.h, snr_db)
+        self._method, self._growth = method, growth
         self.selections = {
-            name: run_plan(
-                make_plan(h.shape[1], name, None, DEFAULT_PHASES, None),
-                h,
-                np.asarray(snr_db),
-                (len(h),),
-            )[0]
+            name: select_stretches(stretches, snr_db, name, grouping)
             for name in dict.fromkeys((*COMPARED, method))
         }
 
@@ -57,11 +61,16 @@ class Report:
             lines.append(
                 f"optimal ran out of budget on {unfinished:,} vectors, so it may fall short"
             )
+        lines += ["", *self._growth.table()]
         lines += ["", f"commonest coefficients from {self._method}, up to a unit:"]
         return lines + [f"{share:7.1%}  {vector}" for vector, share in self.commonest[:5]]
 
     def figure(self, title: str) -> Any:
-        figure, (snr, spread, outage, means, commonest, gain) = new_figure(title, 2, 3)
+        figure, panels = new_figure(title, 2, 4)
+        snr, spread, outage, means, commonest, gain, growth, last = panels
+        growth.set_subplotspec(growth.get_gridspec()[1, 2:])
+        last.remove()
+        self._growth.draw(growth)
         snr.hist(self._snr[np.isfinite(self._snr)], 40, color="#888888")
         snr.set(title="Received SNR", xlabel="P‖h‖² (dB)", ylabel="Vectors")
 
