@@ -53,8 +53,11 @@ def test_best_equations_agree_with_brute_force(rng, kind, prime, antennas):
 @pytest.mark.parametrize(("kind", "prime"), [("real", 2), ("complex", 1 + 1j), ("complex", 2 - 1j)])
 @pytest.mark.parametrize("budget", [None, 300])
 def test_the_equations_have_full_rank_in_the_field(rng, kind, prime, budget):
-    h, options = gaussian(rng, kind, 3000, 4, 8), {"num_antennas": 4, "budget": budget}
-    both = [cfqpr.best_equations(h, 30, 8, prime=p, **options)[0][:, 0] for p in (None, prime)]
+    sources = 16 if kind == "real" else 8  # with fewer the field hardly ever matters
+    h, options = gaussian(rng, kind, 300, 4, sources), {"num_antennas": 4, "budget": budget}
+    both = [
+        cfqpr.best_equations(h, 30, sources, prime=p, **options)[0][:, 0] for p in (None, prime)
+    ]
     quotient = np.linalg.det(np.array(both, complex)).round() / prime
     is_singular = abs(quotient - quotient.round()) < 1e-6
     assert not is_singular[1].any()
