@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio import cfqpr
-from gnuradio.cfqpr.blocks.link.simulation import Link, Setup, run_link
+from gnuradio.cfqpr.blocks.link.single_carrier.simulation import Link, Setup, run_link
 from gnuradio.cfqpr.coding.field import FIELDS
 from gnuradio.cfqpr.waveforms.single_carrier import lattice, pilots
 from harness import rayleigh, seconds, table

@@ -23,7 +23,7 @@ from ..studies.report import COMPARED
 from . import common
 
 if TYPE_CHECKING:
-    from ..blocks.link.simulation import Setup
+    from ..blocks.link.single_carrier.simulation import Setup
 
 _MOST_POINTS = 200
 _MOST_FRAMES = 1_000_000
@@ -101,7 +101,9 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _setup(arguments: argparse.Namespace) -> "Setup":
-    from ..blocks.link.simulation import Setup  # only now, so that --help works without GNU Radio
+    from ..blocks.link.single_carrier.simulation import (
+        Setup,  # only now, so that --help works without GNU Radio
+    )
 
     snr_db = arguments.sweep[-1] if arguments.sweep else arguments.snr_db
     channels, sources = None, arguments.sources or 2
@@ -119,7 +121,7 @@ def _setup(arguments: argparse.Namespace) -> "Setup":
 
 
 def _run(setup: "Setup") -> dict[str, Any]:
-    from ..blocks.link.simulation import run_link
+    from ..blocks.link.single_carrier.simulation import run_link
 
     settings = {"sources": setup.form.num_sources, "relays": setup.relays}
     with _output_sent_to_stderr():

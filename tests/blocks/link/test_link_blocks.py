@@ -8,7 +8,7 @@ import pytest
 from channels import rayleigh
 from flowgraphs import DONE, Graph, as_dict, c32, column, make_pdu, payloads, post, wait_until
 from gnuradio import blocks, cfqpr, pdu
-from gnuradio.cfqpr.blocks.link.simulation import Setup, run_link
+from gnuradio.cfqpr.blocks.link.single_carrier.simulation import Setup, run_link
 from gnuradio.cfqpr.coding import messages
 from gnuradio.cfqpr.coding.field import FIELDS
 from gnuradio.cfqpr.waveforms.single_carrier import pilots

@@ -4,12 +4,12 @@ import itertools
 
 import numpy as np
 
-from ...coding.frame_format import FrameFormat, checked
-from ...waveforms.single_carrier.pilots import estimate
-from ..runtime import pdu, pmts
-from ..runtime.base import Buffers
-from ..runtime.pmts import BadMessage, Metadata
-from ..runtime.stream_to_pdus import StreamToPdus
+from ....coding.frame_format import FrameFormat, checked
+from ....waveforms.single_carrier.pilots import estimate
+from ...runtime import pdu, pmts
+from ...runtime.base import Buffers
+from ...runtime.pmts import BadMessage, Metadata
+from ...runtime.stream_to_pdus import StreamToPdus
 
 
 class pilot_estimator(StreamToPdus):

@@ -4,13 +4,13 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ...checks import whole_number
-from ...coding import messages
-from ...coding.frame_format import FrameFormat, checked
-from ...waveforms.single_carrier import lattice
-from ...waveforms.single_carrier.pilots import pilots
-from ..runtime import pdu
-from ..runtime.base import Block, Buffers
+from ....checks import whole_number
+from ....coding import messages
+from ....coding.frame_format import FrameFormat, checked
+from ....waveforms.single_carrier import lattice
+from ....waveforms.single_carrier.pilots import pilots
+from ...runtime import pdu
+from ...runtime.base import Block, Buffers
 
 
 class lattice_encoder(Block):

@@ -4,10 +4,10 @@ import numpy as np
 from gnuradio import gr
 from numpy.typing import ArrayLike
 
-from ...checks import finite_number, number_array, whole_number
-from ...coding.frame_format import FrameFormat, checked
-from ..runtime import pdu, pmts
-from ..runtime.base import Block, Buffers
+from ....checks import finite_number, number_array, whole_number
+from ....coding.frame_format import FrameFormat, checked
+from ...runtime import pdu, pmts
+from ...runtime.base import Block, Buffers
 
 TRUE_CHANNEL = "true_channel"
 

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, gr
 
-from ...coding.frame_format import FrameFormat
-from ..estimates.estimate_extractor import estimate_extractor
-from ..runtime import pdu, pmts
-from ..runtime.base import Block
-from ..runtime.pmts import Pmt
-from ..selectors.pdu_coefficient_selector import pdu_coefficient_selector
+from ....coding.frame_format import FrameFormat
+from ...estimates.estimate_extractor import estimate_extractor
+from ...runtime import pdu, pmts
+from ...runtime.base import Block
+from ...runtime.pmts import Pmt
+from ...selectors.pdu_coefficient_selector import pdu_coefficient_selector
+from ..destination import destination
+from ..equation_decoder import equation_decoder
 from .block_fading_channel import TRUE_CHANNEL, block_fading_channel
-from .destination import destination
-from .equation_decoder import equation_decoder
 from .lattice_encoder import lattice_encoder
 from .pilot_estimator import pilot_estimator
 

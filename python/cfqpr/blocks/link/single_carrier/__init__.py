@@ -1,0 +1,1 @@
+"""The single-carrier link, whose frames are aligned and tagged."""
