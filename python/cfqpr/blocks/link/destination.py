@@ -9,7 +9,7 @@ import pmt
 from ...checks import positive_number, whole_number
 from ...coding.frame_format import FrameFormat, checked
 from ...coding.solver import FrameSolver
-from ..runtime import pdu, pmts
+from ..runtime import link_pdus, pdu, pmts
 from ..runtime.base import Block
 from ..runtime.frame_memory import remember
 from ..runtime.pmts import BadMessage, Pmt
@@ -44,7 +44,7 @@ class destination(Block):
         if pmt.is_dict(message):  # a relay's report that it has nothing for this frame
             frame, equation = pdu.frame_of(pmts.read_dict(message, "a report")), None
         else:
-            frame, equation, field = pdu.read_equation_pdu(message)
+            frame, equation, field = link_pdus.read_equation_pdu(message)
             self._check(field, *equation[:2])
         if frame in self._ended:
             self._counts["late"] += 1
@@ -52,7 +52,9 @@ class destination(Block):
             opened = FrameSolver(self._format, frame), time.monotonic()
             solver, _ = self._waiting.setdefault(frame, opened)
             if equation and (messages := solver.add(equation)):
-                self._end(frame, "delivered", self._delivered, pdu.messages_pdu(frame, messages))
+                self._end(
+                    frame, "delivered", self._delivered, link_pdus.messages_pdu(frame, messages)
+                )
         self._fail_oldest(self._max_waiting)
 
     def _check(self, field: int, coefficients: np.ndarray, symbols: np.ndarray) -> None:
@@ -72,7 +74,9 @@ class destination(Block):
             frame, (solver, opened) = next(iter(self._waiting.items()))
             if len(self._waiting) <= keep and time.monotonic() - opened < self._timeout:
                 return
-            self._end(frame, solver.failure(), self._failures, pdu.report(frame, solver.failure()))
+            self._end(
+                frame, solver.failure(), self._failures, link_pdus.report(frame, solver.failure())
+            )
 
     def _end(self, frame: int, outcome: str, port: str, message: Pmt) -> None:
         del self._waiting[frame]

@@ -10,7 +10,7 @@ from ...coding.frame_format import FrameFormat, checked
 from ...coding.solver import Equation
 from ...selection.result import Selection, Status
 from ...waveforms.single_carrier import lattice
-from ..runtime import batches, pdu
+from ..runtime import batches, link_pdus, pdu
 from ..runtime.matcher import DEFAULT_MAX_WAITING, Matcher
 from ..runtime.pmts import BadMessage, Pmt
 
@@ -37,7 +37,7 @@ class equation_decoder(Matcher):
 
     def _read(self, port: str, message: Pmt, arrival: int) -> tuple[int, Any]:
         if port == "payload":
-            frame, payload = pdu.read_payload_pdu(message)
+            frame, payload = link_pdus.read_payload_pdu(message)
             if len(payload) != self._format.payload_length:
                 raise BadMessage(f"a payload must have {self._format.payload_length} symbols")
             return frame, payload
@@ -61,11 +61,13 @@ class equation_decoder(Matcher):
                 points = lattice.scale_and_undither(self._format, payload, a, alpha, frame)
                 equation = Equation(in_field, lattice.decode(self._format, points), float(rate))
                 self._publish(
-                    self._equations, pdu.equation_pdu(frame, equation, self._format.field)
+                    self._equations, link_pdus.equation_pdu(frame, equation, self._format.field)
                 )
                 self._counts["equations"] += 1
                 if self._is_subscribed(self._constellation):
-                    self._publish(self._constellation, pdu.frame_pdu(points, np.complex64, frame))
+                    self._publish(
+                        self._constellation, link_pdus.frame_pdu(points, np.complex64, frame)
+                    )
 
     def _give_up(self, frame: int) -> None:
         super()._give_up(frame)
@@ -73,4 +75,4 @@ class equation_decoder(Matcher):
 
     def _skip(self, frame: int, reason: str) -> None:
         self._counts[reason] += 1
-        self._publish(self._skipped, pdu.report(frame, reason))
+        self._publish(self._skipped, link_pdus.report(frame, reason))

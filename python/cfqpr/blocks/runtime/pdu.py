@@ -1,4 +1,4 @@
-"""The layout of every PDU that our blocks send or take. No other module knows it."""
+"""The layout of the channel and coefficient PDUs. No other module knows it."""
 
 import dataclasses
 import functools
@@ -9,7 +9,6 @@ from typing import Any, TypeVar
 import numpy as np
 import pmt
 
-from ...coding.solver import Equation
 from ...selection.groups import Grouping, make_grouping
 from ...selection.result import Selection
 from . import batches, pmts
@@ -18,16 +17,16 @@ from .pmts import BadMessage, Metadata, Pmt
 
 FRAME = "frame"
 SNR_DB = "snr_db"
-_NUM_SOURCES = "num_sources"
+NUM_SOURCES = "num_sources"
 _NUM_EQUATIONS = "num_equations"
-_OWN_KEYS = (FRAME, SNR_DB, _NUM_SOURCES, _NUM_EQUATIONS, "method", "rate", "alpha", "status")
+_OWN_KEYS = (FRAME, SNR_DB, NUM_SOURCES, _NUM_EQUATIONS, "method", "rate", "alpha", "status")
 # In the order of a Grouping. Only a selector sets these, so the other blocks carry them over.
 _GROUP_KEYS = ("num_antennas", "group_size")
 _SELECTOR_KEYS = (*_OWN_KEYS, *_GROUP_KEYS)
 
 _TAG_NUMBERS = {FRAME: pmts.count, SNR_DB: pmts.number, **dict.fromkeys(_GROUP_KEYS, pmts.count)}
-_CHANNEL_NUMBERS = {**_TAG_NUMBERS, _NUM_SOURCES: pmts.count}
-_COEFFICIENT_NUMBERS = dict.fromkeys((FRAME, _NUM_SOURCES, _NUM_EQUATIONS), pmts.count)
+_CHANNEL_NUMBERS = {**_TAG_NUMBERS, NUM_SOURCES: pmts.count}
+_COEFFICIENT_NUMBERS = dict.fromkeys((FRAME, NUM_SOURCES, _NUM_EQUATIONS), pmts.count)
 
 SnrDb = float | list[float]  # one value for all the frames, or one each
 _Default = TypeVar("_Default")
@@ -73,7 +72,7 @@ def channel_pdu(h: np.ndarray, frame: int, snr_db: float | None, carried: Metada
     """`h` is (vectors, L), or flat if it is not known how many sources it is for."""
     metadata = foreign(carried) | {FRAME: pmt.from_uint64(frame)}
     if h.ndim == 2:
-        metadata[_NUM_SOURCES] = pmt.from_long(h.shape[1])
+        metadata[NUM_SOURCES] = pmt.from_long(h.shape[1])
     if snr_db is not None:
         metadata[SNR_DB] = pmt.from_double(snr_db)
     return pmt.cons(pmts.make_dict(metadata), pmts.vector(h, np.complex64))
@@ -81,14 +80,14 @@ def channel_pdu(h: np.ndarray, frame: int, snr_db: float | None, carried: Metada
 
 def channel_pdus(h: np.ndarray, first: int) -> Pdus:
     """`h` is (frames, vectors, L), numbered from `first`."""
-    return h, {_NUM_SOURCES: h.shape[2], FRAME: range(first, first + len(h))}, [], ()
+    return h, {NUM_SOURCES: h.shape[2], FRAME: range(first, first + len(h))}, [], ()
 
 
 def read_channel_pdus(batch: Batch, sources: int, grouping: Grouping | None = None) -> Channels:
     """With the block's `grouping`, each frame's own is read and checked too."""
     h = batches.rows(batch, None, "c")
     stated = batches.numbers(batch, _CHANNEL_NUMBERS)
-    for number in stated[_NUM_SOURCES].values() if _NUM_SOURCES in stated else ():
+    for number in stated[NUM_SOURCES].values() if NUM_SOURCES in stated else ():
         if number != sources:
             raise BadMessage(f"the PDU is for {number} sources, but num_sources is {sources}")
     frames, length = h.shape
@@ -162,7 +161,7 @@ def coefficient_pdus(
     _, _, equations, sources = best.coefficients.shape
     # What frames are likeliest to have in common comes first, so that their PDUs can share it.
     entries = {
-        _NUM_SOURCES: sources,
+        NUM_SOURCES: sources,
         "method": method,
         **{key: value for key, value in zip(_GROUP_KEYS, grouping) if value > 1},
         "status": best.status,
@@ -180,7 +179,7 @@ def read_coefficient_pdus(batch: Batch) -> tuple[list[int], Selection]:
     """The frames' numbers, and their selection with rates of shape (frames, vectors, equations)."""
     coefficients = batches.rows(batch, None, "c")
     stated = batches.numbers(batch, _COEFFICIENT_NUMBERS)
-    sources = batches.common(batch, stated, _NUM_SOURCES)
+    sources = batches.common(batch, stated, NUM_SOURCES)
     equations = batches.common(batch, stated, _NUM_EQUATIONS) if _NUM_EQUATIONS in stated else 1
     alpha = batches.rows(batch, "alpha", "c").astype(np.complex128)
     rate = batches.rows(batch, "rate", "f").astype(np.float64)
@@ -201,40 +200,3 @@ def read_coefficient_pdus(batch: Batch) -> tuple[list[int], Selection]:
         *(field.reshape(len(batch), -1, equations) for field in (alpha, rate, status)),
     )
     return batches.required(batch, stated, FRAME), best
-
-
-def frame_pdu(values: np.ndarray, dtype: type, frame: int, **more: Pmt) -> Pmt:
-    metadata = pmts.make_dict({FRAME: pmt.from_uint64(frame), **more})
-    return pmt.cons(metadata, pmts.vector(values, dtype))
-
-
-def read_payload_pdu(message: Pmt) -> tuple[int, np.ndarray]:
-    metadata, payload = pmts.read_pdu(message)
-    return frame_of(metadata), pmts.complex_array(payload, "the payload")
-
-
-def equation_pdu(frame: int, equation: Equation, field: int) -> Pmt:
-    coefficients = pmts.vector(equation.coefficients, np.uint8)
-    more = {"field": pmt.from_long(field), "rate": pmt.from_double(equation.rate)}
-    return frame_pdu(equation.symbols, np.uint8, frame, coefficients=coefficients, **more)
-
-
-def read_equation_pdu(message: Pmt) -> tuple[int, Equation, int]:
-    """The frame, the equation, and the order of its field."""
-    metadata, payload = pmts.read_pdu(message)
-    equation = Equation(
-        pmts.byte_array(pmts.required(metadata, "coefficients"), "coefficients"),
-        pmts.byte_array(payload, "the payload"),
-        pmts.number(metadata.get("rate", pmt.from_double(0)), "rate"),
-    )
-    return frame_of(metadata), equation, pmts.count(pmts.required(metadata, "field"), "field")
-
-
-def messages_pdu(frame: int, messages: list[bytes]) -> Pmt:
-    content = np.frombuffer(b"".join(messages), np.uint8)
-    return frame_pdu(content, np.uint8, frame, **{_NUM_SOURCES: pmt.from_long(len(messages))})
-
-
-def report(frame: int, reason: str) -> Pmt:
-    """Why a frame gave no equation, or was not delivered."""
-    return pmts.make_dict({FRAME: pmt.from_uint64(frame), "reason": pmt.intern(reason)})

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....coding.frame_format import FrameFormat, checked
 from ....waveforms.single_carrier.pilots import estimate
-from ...runtime import pdu, pmts
+from ...runtime import link_pdus, pdu, pmts
 from ...runtime.base import Buffers
 from ...runtime.pmts import BadMessage, Metadata
 from ...runtime.stream_to_pdus import StreamToPdus
@@ -69,5 +69,7 @@ class pilot_estimator(StreamToPdus):
         frame, split = pdu.frame_of(tags), self._format.pilot_length
         h, snr_db = estimate(self._format, self._samples[:split])
         self._publish(self._channel, pdu.channel_pdu(h[None], frame, snr_db, tags))
-        self._publish(self._payload, pdu.frame_pdu(self._samples[split:], np.complex64, frame))
+        self._publish(
+            self._payload, link_pdus.frame_pdu(self._samples[split:], np.complex64, frame)
+        )
         self._counts["frames"] += 1
