@@ -26,15 +26,19 @@ endif()
 
 # One extension per instruction set. In a single library the linker could hand an AVX copy of a
 # shared inline function to the generic code.
-foreach(variant ${CFQPR_VARIANTS})
-  set(name _kernels_${variant})
-  Python_add_library(${name} MODULE WITH_SOABI lib/selection/module.cc ${CFQPR_KERNEL_SOURCES})
-  target_compile_options(${name} PRIVATE ${CFQPR_FLAGS_${variant}})
-  target_compile_definitions(${name} PRIVATE
-                             CFQPR_MODULE_NAME="${name}" CFQPR_MODULE_INIT=PyInit_${name})
-  target_link_libraries(${name} PRIVATE Threads::Threads)
-  install(TARGETS ${name} DESTINATION ${package_dir})
-endforeach()
+function(add_simd_extensions stem)
+  foreach(variant ${CFQPR_VARIANTS})
+    set(name ${stem}_${variant})
+    Python_add_library(${name} MODULE WITH_SOABI ${ARGN})
+    target_compile_options(${name} PRIVATE ${CFQPR_FLAGS_${variant}})
+    target_compile_definitions(${name} PRIVATE
+                               CFQPR_MODULE_NAME="${name}" CFQPR_MODULE_INIT=PyInit_${name})
+    target_link_libraries(${name} PRIVATE Threads::Threads)
+    install(TARGETS ${name} DESTINATION ${package_dir})
+  endforeach()
+endfunction()
+add_simd_extensions(_kernels lib/selection/module.cc ${CFQPR_KERNEL_SOURCES})
+add_simd_extensions(_coding lib/coding/module.cc lib/coding/demapper.cc lib/coding/decoder.cc)
 
 option(CFQPR_NATIVE_BRIDGE "Build the bridge to GNU Radio, if its headers are there" ON)
 if(CFQPR_NATIVE_BRIDGE)

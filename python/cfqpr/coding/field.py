@@ -11,6 +11,8 @@ class Field:
         self._j = -int(prime.real) * pow(int(prime.imag), -1, self.order) % self.order
         self.points = self.wrap(np.arange(self.order))
         """The Gaussian integer nearest the origin that stands for each element."""
+        self.rms = float(np.sqrt(np.mean(np.abs(self.points) ** 2)))
+        self.constellation = self.points / self.rms
 
     def element(self, gaussian: np.ndarray) -> np.ndarray:
         """Gaussian integers as elements 0 to p - 1. Sums and products carry over."""

@@ -9,9 +9,9 @@ from types import ModuleType
 _OVERRIDE = "CFQPR_SIMD"
 
 
-def _load(variant: str) -> ModuleType:
+def _load(stem: str, variant: str) -> ModuleType:
     try:
-        return importlib.import_module(f".._kernels_{variant}", __package__)
+        return importlib.import_module(f".._{stem}_{variant}", __package__)
     except ImportError as error:
         raise ImportError(
             f"gr-cfqpr's compiled extension is missing or does not load ({error}). Build it for "
@@ -21,7 +21,7 @@ def _load(variant: str) -> ModuleType:
 
 def runnable_variants() -> tuple[str, ...]:
     """The variants that this CPU can run, fastest first."""
-    return _load("generic").runnable_variants()
+    return _load("kernels", "generic").runnable_variants()
 
 
 @functools.cache
@@ -41,4 +41,9 @@ def simd_variant() -> str:
 
 @functools.cache
 def kernels() -> ModuleType:
-    return _load(simd_variant())
+    return _load("kernels", simd_variant())
+
+
+@functools.cache
+def coding_kernels() -> ModuleType:
+    return _load("coding", simd_variant())

@@ -1,0 +1,253 @@
+// One codeword per SIMD lane. A check convolves its inputs, so it multiplies their DFTs.
+#include "decoder.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <stdexcept>
+#include <vector>
+
+#include "floats.h"
+
+namespace cfqpr::coding {
+namespace {
+
+constexpr int kMostIterations = 30;
+// A failing word is the slowest, so one is given up after so many iterations without progress.
+constexpr int kPatience = 8;
+// No symbol is ever ruled out: a sample may have been hit by more than Gaussian noise.
+constexpr float kLeastPrior = 2e-5f, kLeastMessage = 1e-5f;
+constexpr int kMostEdgesPerCheck = 32;
+
+template <int kOrder>
+class Decoder {
+public:
+    Decoder() {
+        for (int i = 0; i < kOrder; ++i) {
+            // Rounded, so that no last bit of the C library's matters.
+            const double angle = 2 * M_PI * i / kOrder;
+            cosines_[i] = std::round(std::cos(angle) * 0x1p22) / 0x1p22;
+            sines_[i] = std::round(std::sin(angle) * 0x1p22) / 0x1p22;
+            for (int u = 0; u < kOrder; ++u) {
+                quotients_[i][i * u % kOrder] = u;
+                differences_[i][(i + u) % kOrder] = u;
+            }
+        }
+    }
+
+    void run(const Code& code, const Decoding& job) {
+        prepare(code);
+        for (int first = 0; first < job.words; first += kLanes) {
+            serve(job, first, std::min(kLanes, job.words - first));
+        }
+    }
+
+private:
+    static constexpr int kHalf = kOrder / 2;
+    using Chances = std::array<Floats, kOrder>;
+    // Bins 1 to kHalf of a distribution's DFT. Bin 0 is 1, and the rest are conjugates.
+    struct Spectrum {
+        Floats re[kHalf], im[kHalf];
+    };
+
+    void prepare(const Code& code) {
+        code_ = code;
+        const int edges = code.check_starts[code.checks];
+        // The edge after the last says nothing, and stands in for those that a symbol lacks.
+        edges_of_.assign(code.length, {edges, edges, edges});
+        for (int edge = 0; edge < edges; ++edge) {
+            auto& own = edges_of_.at(code.variables[edge]);
+            if (own[2] != edges || code.weights[edge] < 1 || code.weights[edge] >= kOrder) {
+                throw std::invalid_argument("a symbol has too many checks, or a bad weight");
+            }
+            own = {edge, own[0], own[1]};
+        }
+        for (int check = 0; check < code.checks; ++check) {
+            const int degree = code.check_starts[check + 1] - code.check_starts[check];
+            if (code.check_starts[check] < 0 || degree < 2 || degree > kMostEdgesPerCheck) {
+                throw std::invalid_argument("a check has too few or too many symbols");
+            }
+        }
+        messages_.resize(edges + 1);
+        priors_.resize(code.length);
+        guesses_.resize(code.length);
+    }
+
+    void serve(const Decoding& job, int first, int words) {
+        load(job, first, words);
+        std::array<int, kLanes> fewest, deadline;
+        fewest.fill(code_.checks + 1);
+        std::fill_n(job.found + first, words, 0);
+        unsigned open = (1u << words) - 1;
+        for (int iteration = 0; open; ++iteration) {
+            for (int check = 0; iteration && check < code_.checks; ++check) update(check);
+            guess();
+            const Ints failing = count_failing_checks();
+            for (unsigned lanes = open; lanes; lanes &= lanes - 1) {
+                const int lane = __builtin_ctz(lanes);
+                if (failing[lane] < fewest[lane]) {
+                    fewest[lane] = failing[lane];
+                    deadline[lane] = std::min(iteration + kPatience, kMostIterations);
+                }
+                if (failing[lane] == 0) store(job, first + lane, lane);
+                if (failing[lane] == 0 || iteration == deadline[lane]) open &= ~(1u << lane);
+            }
+        }
+    }
+
+    void load(const Decoding& job, int first, int words) {
+        const std::ptrdiff_t length = code_.length;
+        for (std::ptrdiff_t lane = 0; lane < words; ++lane) {
+            const std::uint8_t* dither = job.dithers + (first + lane) * length;
+            const float* from = job.posteriors + (first + lane) * length * kOrder;
+            for (int at = 0; at < length; ++at, from += kOrder) {
+                const int* symbols = differences_[dither[at] % kOrder];
+                float* to = reinterpret_cast<float*>(&priors_[at]) + lane;
+                for (int sent = 0; sent < kOrder; ++sent) to[symbols[sent] * kLanes] = from[sent];
+            }
+        }
+        for (Chances& prior : priors_) {
+            for (Floats& chance : prior) chance = min(max(chance, splat(kLeastPrior)), splat(1));
+        }
+        for (Chances& message : messages_) message.fill(splat(1));
+    }
+
+    void store(const Decoding& job, std::ptrdiff_t word, int lane) {
+        job.found[word] = 1;
+        for (int at = 0; at < code_.length; ++at) {
+            job.symbols[word * code_.length + at] = std::uint8_t(guesses_[at][lane]);
+        }
+    }
+
+    // Each edge is told the product of the others' spectra: those before it times those after.
+    void update(int check) {
+        const int first = code_.check_starts[check];
+        const int degree = code_.check_starts[check + 1] - first;
+        for (int i = 0; i < degree; ++i) inputs_[i] = spectrum_of(first + i);
+        before_[1] = inputs_[0];
+        for (int i = 2; i < degree; ++i) before_[i] = times(before_[i - 1], inputs_[i - 1]);
+        send(first + degree - 1, before_[degree - 1]);
+        Spectrum after = inputs_[degree - 1];
+        for (int i = degree - 2; i > 0; --i) {
+            send(first + i, times(before_[i], after));
+            after = times(after, inputs_[i]);
+        }
+        send(first, after);
+    }
+
+    static Spectrum times(const Spectrum& x, const Spectrum& y) {
+        Spectrum product;
+        for (int k = 0; k < kHalf; ++k) {
+            product.re[k] = x.re[k] * y.re[k] - x.im[k] * y.im[k];
+            product.im[k] = x.re[k] * y.im[k] + x.im[k] * y.re[k];
+        }
+        return product;
+    }
+
+    // Of weight * symbol, as the channel and the symbol's other checks see it.
+    Spectrum spectrum_of(int edge) const {
+        const int at = code_.variables[edge];
+        const auto [x, y, z] = edges_of_[at];
+        const Chances &one = messages_[x == edge ? y : x], &other = messages_[z == edge ? y : z];
+        const auto chance = [&](int u) {
+            const int symbol = quotients_[code_.weights[edge]][u];
+            return priors_[at][symbol] * one[symbol] * other[symbol];
+        };
+        Floats even[kHalf], odd[kHalf], zero = chance(0), total = zero;
+        for (int u = 1; u <= kHalf; ++u) {
+            const Floats plus = chance(u), minus = chance(kOrder - u);
+            total += even[u - 1] = plus + minus;
+            odd[u - 1] = plus - minus;
+        }
+        Spectrum spectrum;
+        transform(even, odd, spectrum.re, spectrum.im);
+        const Floats scale = 1 / total;
+        for (int k = 0; k < kHalf; ++k) {
+            spectrum.re[k] = (spectrum.re[k] + zero) * scale;
+            spectrum.im[k] *= scale;
+        }
+        return spectrum;
+    }
+
+    // Weight * symbol must be minus the sum whose spectrum this is.
+    void send(int edge, const Spectrum& sum) {
+        Floats even[kHalf], odd[kHalf], zero = splat(0.5f);
+        transform(sum.re, sum.im, even, odd);
+        const auto set = [&](int u, Floats chance) {
+            messages_[edge][quotients_[code_.weights[edge]][u]] = max(chance, splat(kLeastMessage));
+        };
+        for (int u = 1; u <= kHalf; ++u) {
+            zero += sum.re[u - 1];
+            set(u, (even[u - 1] + 0.5f) - odd[u - 1]);
+            set(kOrder - u, (even[u - 1] + 0.5f) + odd[u - 1]);
+        }
+        set(0, zero);
+    }
+
+    // The cosine transform of `even` and the sine transform of `odd`. It serves both ways.
+    __attribute__((always_inline)) void transform(const Floats* even, const Floats* odd,
+                                                  Floats* by_cosine, Floats* by_sine) const {
+#pragma GCC unroll 6
+        for (int k = 1; k <= kHalf; ++k) {
+            Floats cosine_sum = even[0] * cosines_[k], sine_sum = odd[0] * sines_[k];
+#pragma GCC unroll 6
+            for (int u = 2; u <= kHalf; ++u) {
+                cosine_sum += even[u - 1] * cosines_[k * u % kOrder];
+                sine_sum += odd[u - 1] * sines_[k * u % kOrder];
+            }
+            by_cosine[k - 1] = cosine_sum, by_sine[k - 1] = sine_sum;
+        }
+    }
+
+    void guess() {
+        for (int at = 0; at < code_.length; ++at) {
+            const auto [x, y, z] = edges_of_[at];
+            Floats most{}, likeliest{};
+            for (int s = 0; s < kOrder; ++s) {
+                const Floats chance =
+                    priors_[at][s] * messages_[x][s] * messages_[y][s] * messages_[z][s];
+                likeliest = chance > most ? splat(s) : likeliest;
+                most = max(chance, most);
+            }
+            guesses_[at] = likeliest;
+        }
+    }
+
+    Ints count_failing_checks() const {
+        Ints failing{};
+        for (int check = 0, edge = 0; check < code_.checks; ++check) {
+            Floats sum{};
+            for (; edge < code_.check_starts[check + 1]; ++edge) {
+                sum += guesses_[code_.variables[edge]] * float(code_.weights[edge]);
+            }
+            failing -= sum != nearest(sum * (1.f / kOrder)) * float{kOrder};  // true is -1
+        }
+        return failing;
+    }
+
+    Code code_{};
+    float cosines_[kOrder], sines_[kOrder];
+    int quotients_[kOrder][kOrder] = {};  // [weight][u] is the symbol whose product is u
+    int differences_[kOrder][kOrder];     // [dither][u] is the symbol that is sent as u
+    std::vector<std::array<int, 3>> edges_of_;
+    std::vector<Chances> priors_, messages_;  // the messages go from checks to symbols
+    std::vector<Floats> guesses_;
+    std::vector<Spectrum> inputs_{kMostEdgesPerCheck}, before_{kMostEdgesPerCheck};
+};
+
+template <int kOrder>
+void decode_with(const Code& code, const Decoding& job) {
+    thread_local Decoder<kOrder> decoder;  // its megabyte of messages is dear to map afresh
+    decoder.run(code, job);
+}
+
+}  // namespace
+
+void decode(const Code& code, const Decoding& job) {
+    [[maybe_unused]] const FlushedDenormals flushed;
+    if (code.order == 5) return decode_with<5>(code, job);
+    if (code.order == 13) return decode_with<13>(code, job);
+    throw std::invalid_argument("the field's order must be 5 or 13");
+}
+
+}  // namespace cfqpr::coding
