@@ -2,11 +2,12 @@
 
 import functools
 from collections import OrderedDict
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 from ...checks import whole_number
+from ...coding.frame_memory import remember
 from .base import Block
-from .frame_memory import remember
 from .pmts import BadMessage, Pmt
 
 DEFAULT_MAX_WAITING = 4096
@@ -25,9 +26,9 @@ class Matcher(Block):
         super().__init__()
         self._ports = ports
         self._max_waiting = whole_number("max_waiting", max_waiting, 1)
-        self._waiting: OrderedDict[int, dict[str, _Part]] = OrderedDict()
+        self._waiting: OrderedDict[Hashable, dict[str, _Part]] = OrderedDict()
         # A late partner must not wait in its turn: it would push out the next frame, and so on.
-        self._abandoned: OrderedDict[int, set[str]] = OrderedDict()
+        self._abandoned: OrderedDict[Hashable, set[str]] = OrderedDict()
         self._arrived = dict.fromkeys(ports, 0)
         self._settled = dict.fromkeys(ports, 0)
         self._catching_up = False
@@ -35,14 +36,14 @@ class Matcher(Block):
         for port in ports:
             self._listen(port, functools.partial(self._on_part, port))
 
-    def _read(self, port: str, message: Pmt, arrival: int) -> tuple[int, Any]:
-        """The message's frame number, and what `_match` needs of it."""
+    def _read(self, port: str, message: Pmt, arrival: int) -> tuple[Hashable, Any]:
+        """The message's frame, as a number or another key, and what `_match` needs of it."""
         raise NotImplementedError
 
-    def _match(self, frame: int, contents: list[Any]) -> None:
+    def _match(self, frame: Any, contents: list[Any]) -> None:
         raise NotImplementedError
 
-    def _give_up(self, frame: int) -> None:
+    def _give_up(self, frame: Any) -> None:
         parts = self._waiting.pop(frame)
         missing = set(self._ports) - set(parts)
         remember(self._abandoned, frame, missing)

@@ -1,0 +1,108 @@
+"""How packets lie in tiles. Each tile says where its bytes belong, so losing one costs no other.
+
+A tile is the source's run (two bytes), the number of its first packet, and the offset in that
+packet. Then, for each packet in turn, come its length plus one and as many of its bytes as fit.
+Numbers are LEB128. Zeros pad the tile, and one with no packet tells the next packet's number.
+"""
+
+import io
+import secrets
+from collections import deque
+from typing import BinaryIO, NamedTuple
+
+MAX_PACKET_BYTES = 65_535
+# A whole file is one packet of any length, with this number. Other packets count from 1.
+FILE = 0
+MAX_FILE_BYTES = 1 << 34
+# Around a packet that has a tile to itself: the run, its number, the offset and its length.
+MOST_FRAMING_BYTES = 2 + 5 + 1 + 2
+
+_RUNS = (1 << 16) - 1
+# Less room than this is not worth exposing another packet to the tile's loss.
+_LEAST_ROOM = 8
+
+
+class Fragment(NamedTuple):
+    packet: int
+    offset: int
+    length: int  # of the whole packet
+    content: bytes
+
+
+class Tile(NamedTuple):
+    run: int
+    fragments: list[Fragment]
+    end: tuple[int, int]  # the packet and the offset at which the next tile goes on
+
+
+def run_number(seed: int | None = None) -> int:
+    """Tells one start of a source from another. It is never 0."""
+    return 1 + (secrets.randbelow(_RUNS) if seed is None else seed % _RUNS)
+
+
+class Packer:
+    """A queue of packets, from which tiles are filled."""
+
+    def __init__(self, tile_bytes: int, run: int, first_packet: int = FILE + 1) -> None:
+        self.run, self.waiting_bytes = run, 0
+        self._tile_bytes, self._packet, self._offset = tile_bytes, first_packet, 0
+        self._queue: deque[tuple[BinaryIO, int]] = deque()
+
+    def __len__(self) -> int:
+        return len(self._queue)
+
+    def add(self, packet: bytes) -> None:
+        self.add_file(io.BytesIO(packet), len(packet))
+
+    def add_file(self, file: BinaryIO, length: int) -> None:
+        self._queue.append((file, length))
+        self.waiting_bytes += length
+
+    def next_tile(self) -> bytes:
+        """Not yet padded."""
+        tile = self.run.to_bytes(2, "little") + _number(self._packet) + _number(self._offset)
+        while self._queue and self._tile_bytes - len(tile) >= _LEAST_ROOM:
+            file, length = self._queue[0]
+            tile += _number(length + 1)
+            count = min(length - self._offset, self._tile_bytes - len(tile))
+            if len(content := file.read(count)) < count:
+                raise ValueError("the file shrank while it was being read")
+            tile += content
+            self._offset += count
+            self.waiting_bytes -= count
+            if self._offset == length:
+                self._queue.popleft()
+                self._packet, self._offset = self._packet + 1, 0
+        return tile
+
+
+def unpack(content: bytes) -> Tile:
+    """Raises ValueError for a tile that no Packer makes."""
+    reader, fragments = io.BytesIO(content), []
+    run = int.from_bytes(reader.read(2), "little")
+    packet, offset = _read_number(reader), _read_number(reader)
+    while (length := _read_number(reader) - 1) >= 0:
+        if not offset <= length <= (MAX_FILE_BYTES if packet == FILE else MAX_PACKET_BYTES):
+            raise ValueError(
+                f"packet {packet} claims {length:,} bytes, and an offset of {offset:,}"
+            )
+        fragments.append(Fragment(packet, offset, length, reader.read(length - offset)))
+        offset += len(fragments[-1].content)
+        if offset == length:
+            packet, offset = packet + 1, 0
+    return Tile(run, fragments, (packet, offset))
+
+
+def _number(value: int) -> bytes:
+    return bytes([value]) if value < 128 else bytes([value & 127 | 128]) + _number(value >> 7)
+
+
+def _read_number(reader: BinaryIO) -> int:
+    """0 at the end of the tile."""
+    value = 0
+    for shift in range(0, 56, 7):
+        [byte] = reader.read(1) or b"\0"
+        value |= (byte & 127) << shift
+        if byte < 128:
+            return value
+    raise ValueError("a number in it is too long")

@@ -1,0 +1,27 @@
+"""A file that arrives as fragments in any order, some of them never."""
+
+import bisect
+from typing import BinaryIO
+
+from .packets import Fragment
+
+
+class ReceivedFile:
+    """What has not arrived reads as zeros. Memory grows only with the number of holes."""
+
+    def __init__(self, file: BinaryIO, length: int) -> None:
+        self.length, self._file = length, file
+        self._edges: list[int] = []  # where each stretch that has arrived starts and stops
+        file.truncate(length)
+
+    def write(self, fragment: Fragment) -> None:
+        start, stop = fragment.offset, fragment.offset + len(fragment.content)
+        self._file.seek(start)
+        self._file.write(fragment.content)
+        first, last = bisect.bisect_left(self._edges, start), bisect.bisect_right(self._edges, stop)
+        self._edges[first:last] = [start] * (first % 2 == 0) + [stop] * (last % 2 == 0)
+
+    def holes(self) -> list[tuple[int, int]]:
+        """Each one's first byte, and that after its last."""
+        edges = [0, *self._edges, self.length]
+        return [(start, stop) for start, stop in zip(edges[::2], edges[1::2]) if start < stop]

@@ -1,0 +1,68 @@
+"""Recovers whichever sources' tiles the equations determine, though some of them may be wrong."""
+
+import functools
+import itertools
+
+import numpy as np
+
+from .field import FIELDS
+from .tiles import TileCoder
+
+# Bounds on one tile's memory and work.
+_MOST_EQUATIONS = 16
+_MOST_SUBSETS_PER_EQUATION = 64
+
+_Row = tuple[tuple[int, ...], np.ndarray]  # the coefficients, and that combination's symbols
+
+
+class TileSolver:
+    def __init__(self, coder: TileCoder, sources: int, tile: int) -> None:
+        self._coder, self._sources, self._tile = coder, sources, tile
+        self._verified: dict[int, _Row] = {}  # by source, as equations with one term
+        self._rows: list[_Row] = []  # the newest first
+        self._has_doubts = False
+
+    def add(self, coefficients: tuple[int, ...], symbols: np.ndarray) -> dict[int, bytes]:
+        """The contents that this equation lets pass their checksums, by source."""
+        if len(self._verified) == self._sources:
+            return {}
+        row, earlier = (coefficients, symbols), self._rows
+        self._rows = [row, *earlier][:_MOST_EQUATIONS]
+        found = self._solve(self._rows)
+        if self._has_doubts:
+            subsets = (itertools.combinations(earlier, size) for size in range(self._sources))
+            for others in itertools.islice(itertools.chain(*subsets), _MOST_SUBSETS_PER_EQUATION):
+                found |= self._solve([row, *others])
+        return found
+
+    def failure(self, source: int) -> str | None:
+        """Why a source's tile has not been recovered, if it has not."""
+        if source in self._verified:
+            return None
+        if not any(coefficients[source] for coefficients, _ in self._rows):
+            return "no_equation"
+        return "checksum" if self._has_doubts else "rank"
+
+    def _solve(self, rows: list[_Row]) -> dict[int, bytes]:
+        coefficients, symbols = zip(*self._verified.values(), *rows)
+        found = {}
+        for source, weights in _recipes(self._coder.order, coefficients).items():
+            if source in self._verified:
+                continue
+            own = weights @ symbols % self._coder.order
+            if (content := self._coder.to_content(own, source, self._tile)) is None:
+                self._has_doubts = True
+            else:
+                found[source] = content
+                self._verified[source] = tuple(int(i == source) for i in range(self._sources)), own
+        return found
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def _recipes(order: int, coefficients: tuple[tuple[int, ...], ...]) -> dict[int, np.ndarray]:
+    """For each source that can be singled out, the weights on the equations that do it."""
+    sources = len(coefficients[0])
+    matrix = np.hstack([coefficients, np.eye(len(coefficients), dtype=int)])
+    reduced, rank = FIELDS[order].row_reduce(matrix, sources)
+    alone = (row for row in reduced[:rank] if np.count_nonzero(row[:sources]) == 1)
+    return {int(row[:sources].argmax()): row[sources:] for row in alone}

@@ -1,0 +1,60 @@
+"""A tile is one codeword's bytes, with a checksum that only the destination can verify."""
+
+import functools
+import struct
+import zlib
+from collections.abc import Sequence
+
+import numpy as np
+
+CHECKSUM_BYTES = 4
+# So many digits hold very nearly a whole number of bits: 58 and 37.
+_DIGITS_PER_GROUP = {5: 25, 13: 10}
+
+
+class TileCoder:
+    """Bytes to field elements and back. Each group of bits is a number, least digit first."""
+
+    def __init__(self, order: int, symbols: int) -> None:
+        self.order, self._symbols = order, symbols
+        digits = _DIGITS_PER_GROUP[order]
+        self._groups, bits = -(-symbols // digits), _bits_in(order, digits)
+        self._bytes = (symbols // digits * bits + _bits_in(order, symbols % digits)) // 8
+        self.content_bytes = self._bytes - CHECKSUM_BYTES
+        self._digit_values = order ** np.arange(digits, dtype=np.int64)
+        self._bit_places = np.arange(bits, dtype=np.int64)
+
+    def to_symbols(self, contents: Sequence[bytes], source: int) -> np.ndarray:
+        """A row for each of a frame's tiles. Short contents are padded with zeros."""
+        padded = (content.ljust(self.content_bytes, b"\0") for content in contents)
+        sealed = b"".join(x + _checksum(x, source, tile) for tile, x in enumerate(padded))
+        bits = np.unpackbits(
+            np.frombuffer(sealed, np.uint8).reshape(len(contents), -1),
+            axis=1,
+            count=self._groups * len(self._bit_places),
+            bitorder="little",
+        )
+        numbers = bits.reshape(len(contents), self._groups, -1) @ (1 << self._bit_places)
+        digits = numbers[..., None] // self._digit_values % self.order
+        return digits.reshape(len(contents), -1)[:, : self._symbols].astype(np.uint8)
+
+    def to_content(self, symbols: np.ndarray, source: int, tile: int) -> bytes | None:
+        """None if the checksum fails."""
+        digits = np.zeros((self._groups, len(self._digit_values)), np.int64)
+        digits.ravel()[: self._symbols] = symbols
+        bits = (digits @ self._digit_values)[:, None] >> self._bit_places & 1
+        sealed = np.packbits(bits.astype(np.uint8), bitorder="little")[: self._bytes].tobytes()
+        content = sealed[:-CHECKSUM_BYTES]
+        return content if sealed.endswith(_checksum(content, source, tile)) else None
+
+
+tile_coder = functools.cache(TileCoder)
+
+
+def _bits_in(order: int, digits: int) -> int:
+    return (order**digits).bit_length() - 1
+
+
+def _checksum(content: bytes, source: int, tile: int) -> bytes:
+    """It covers the source and the tile, so that right bytes in the wrong place fail."""
+    return struct.pack("<I", zlib.crc32(bytes([source, tile]) + content))
