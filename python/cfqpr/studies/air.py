@@ -1,0 +1,93 @@
+"""A simulated path from the sources' samples to a relay's, with what real radios do to them."""
+
+import dataclasses
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..waveforms.ofdm.layout import FFT
+
+_PATHS = np.arange(24) / 4  # delays, in units of the delay spread
+_LATEST_START = 32
+
+
+@dataclasses.dataclass(frozen=True)
+class Air:
+    """The defaults are the test channel. Everything is drawn anew for each frame.
+
+    Each `_apart` is between the two sources that are farthest apart.
+    """
+
+    snr_db: float = 20  # of each source, per sample, on average
+    delay_spread: float = 0.25  # rms samples, of Rayleigh paths with an exponential profile
+    delay_apart: float = 1  # samples
+    carrier_offset: float = 0.4  # subcarrier spacings, at most
+    carrier_apart: float = 3e-4
+    clock_ppm: float = 20
+    clock_apart_ppm: float = 5
+    phase_walk_degrees: float = 3  # rms, over a frame
+    distortion_db: float = -30
+    image_db: float = -35
+
+
+class Heard(NamedTuple):
+    samples: np.ndarray  # with noise of power 1
+    start: int  # of the earliest source
+    paths: np.ndarray  # (L, paths): gains
+    delays: np.ndarray  # (L, paths): samples after `start`, at the first sample
+    carrier_offsets: np.ndarray  # (L): subcarrier spacings
+    drifts: np.ndarray  # (L): samples of delay gained per sample
+    phases: np.ndarray  # (L, samples): radians, from the carrier offset and the walk
+
+    def channel(self, carriers: np.ndarray, sample: int) -> np.ndarray:
+        """The true gains at one instant, (carriers, L), but for a phase common to the sources."""
+        delays = self.delays + self.drifts[:, None] * sample
+        turns = np.exp(-2j * np.pi * carriers[:, None, None] * delays / FFT)
+        return np.sum(self.paths * turns, axis=-1) * np.exp(1j * self.phases[:, sample])
+
+
+def hear(air: Air, slots: np.ndarray, random: np.random.Generator) -> Heard:
+    """`slots` is (L, samples): a frame of unit power from each source, and the gap after it."""
+    sources, length = slots.shape
+
+    def gaussian(*shape: int) -> np.ndarray:
+        return random.standard_normal((*shape, 2)).view(complex)[..., 0] / np.sqrt(2)
+
+    def spread(apart: float) -> np.ndarray:
+        return random.permutation(np.linspace(0, apart, sources))
+
+    profile = np.exp(-_PATHS) / np.exp(-_PATHS).sum()
+    paths = gaussian(sources, len(_PATHS)) * np.sqrt(profile) * 10 ** (air.snr_db / 20)
+    delays = spread(air.delay_apart)[:, None] + air.delay_spread * _PATHS + random.random()
+    offsets = random.uniform(-1, 1) * air.carrier_offset + spread(air.carrier_apart)
+    drifts = 1e-6 * (random.choice([-1, 1]) * air.clock_ppm + spread(air.clock_apart_ppm))
+    steps = random.normal(0, np.radians(air.phase_walk_degrees) / np.sqrt(length), slots.shape)
+    phases = np.cumsum(steps + 2 * np.pi / FFT * offsets[:, None], axis=1)
+    start = _LATEST_START // 2 + int(random.integers(_LATEST_START // 2))
+
+    sent = slots + 10 ** (air.distortion_db / 20) * gaussian(*slots.shape) * (slots != 0)
+    arriving = _delayed(sent, paths, start + delays, drifts)
+    samples = np.sum(arriving * np.exp(1j * phases), axis=0)
+    samples += 10 ** (air.image_db / 20) * samples.conj() + gaussian(length)
+    return Heard(samples.astype(np.complex64), start, paths, delays, offsets, drifts, phases)
+
+
+def _delayed(
+    sent: np.ndarray, paths: np.ndarray, delays: np.ndarray, drifts: np.ndarray
+) -> np.ndarray:
+    """Band-limited delays. The drift is a Taylor series around the middle of the slot."""
+    length = sent.shape[1]
+    size = -(-length // 1024) * 1024  # a quick length for the FFT
+    slope = -2j * np.pi * np.fft.fftfreq(size, 1)
+    first, step = delays[:, :1] + drifts[:, None] * length / 2, delays[0, 1] - delays[0, 0]
+    response = np.polynomial.polynomial.polyval(np.exp(slope * step), paths.T)
+    spectrum = np.fft.fft(sent, size) * response * np.exp(slope * first)
+
+    drift = drifts[:, None] * (np.arange(length) - length / 2)
+    arriving, order = np.zeros(sent.shape, complex), 0
+    while (np.pi * np.abs(drift).max()) ** order / math.factorial(order) > 1e-3:
+        arriving += np.fft.ifft(spectrum)[:, :length] * drift**order
+        order += 1
+        spectrum = spectrum * slope / order
+    return arriving

@@ -1,0 +1,99 @@
+"""What the sources, the relays and the destination of the OFDM link must agree on."""
+
+import dataclasses
+import functools
+import math
+from fractions import Fraction
+from typing import Any
+
+from ...checks import whole_number
+from ...coding.field import FIELDS
+from ...coding.ldpc import LENGTH, LdpcCode, ldpc_code
+from ...coding.packets import MOST_FRAMING_BYTES
+from ...coding.tiles import TileCoder, tile_coder
+from . import layout
+
+RATES = ("1/2", "2/3", "3/4", "5/6")
+# By the number of sources: a field and a rate that deliver at an SNR that radios reach.
+_DEFAULTS = {1: (13, "2/3"), 2: (13, "2/3"), 3: (5, "2/3"), 4: (5, "1/2")}
+
+
+@dataclasses.dataclass(frozen=True, init=False)
+class OfdmFormat:
+    """A frame of the OFDM link: twelve codewords, or tiles, from each source at once.
+
+    Args:
+        num_sources: How many sources transmit together, up to 4.
+        field: The field's order, 5 or 13. By default 13 for up to two sources, and 5 for more.
+        rate: The share of a codeword that is message: "1/2", "2/3", "3/4" or "5/6". By default
+            "2/3", or "1/2" for four sources.
+
+    >>> frame = OfdmFormat(num_sources=2)
+    >>> frame.slot_length, frame.tile_bytes, round(frame.code_rate, 2)
+    (11712, 145, 2.49)
+    """
+
+    num_sources: int
+    field: int
+    rate: str
+
+    def __init__(
+        self, num_sources: int, field: int | None = None, rate: str | float | None = None
+    ) -> None:
+        sources = whole_number("num_sources", num_sources, 1, layout.MAX_SOURCES)
+        usual_field, usual_rate = _DEFAULTS[sources]
+        if field not in (None, *FIELDS):
+            raise ValueError(f"field must be one of {list(FIELDS)}, not {field!r}")
+        object.__setattr__(self, "num_sources", sources)
+        object.__setattr__(self, "field", int(field or usual_field))
+        object.__setattr__(self, "rate", usual_rate if rate is None else _named_rate(rate))
+
+    @functools.cached_property
+    def message_symbols(self) -> int:
+        """Field elements in a tile's message and checksum, and so in an equation."""
+        return 8 * round(Fraction(self.rate) * LENGTH / 8)
+
+    @property
+    def code_rate(self) -> float:
+        """Bits per subcarrier of a data symbol."""
+        return math.log2(self.field) * self.message_symbols / LENGTH
+
+    @property
+    def tile_bytes(self) -> int:
+        """A packet of this length fills one tile."""
+        return coder_of(self).content_bytes - MOST_FRAMING_BYTES
+
+    @property
+    def frame_length(self) -> int:
+        """Samples in a burst."""
+        return layout.SYMBOL * layout.frame_symbols(self.num_sources)
+
+    @property
+    def slot_length(self) -> int:
+        """Samples from the start of one frame to that of the next."""
+        return self.frame_length + layout.GAP
+
+
+def code_of(form: OfdmFormat) -> LdpcCode:
+    return ldpc_code(form.field, form.message_symbols)
+
+
+def coder_of(form: OfdmFormat) -> TileCoder:
+    return tile_coder(form.field, form.message_symbols)
+
+
+def checked(frame_format: object) -> OfdmFormat:
+    if not isinstance(frame_format, OfdmFormat):
+        raise ValueError(f"frame_format must be a cfqpr.OfdmFormat, not {frame_format!r}")
+    return frame_format
+
+
+def _named_rate(rate: Any) -> str:
+    for name in RATES:
+        if isinstance(rate, str | float | Fraction) and rate in (
+            name,
+            Fraction(name),
+            float(Fraction(name)),
+        ):
+            return name
+    raise ValueError(f"rate must be one of {', '.join(RATES)}, not {rate!r}")

@@ -1,0 +1,92 @@
+"""Each source's header: its frame's number, its run and its format.
+
+A source has every fourth carrier to itself, since a common header could cancel in the air. The
+places do not depend on the format, so a relay can tell that it has been given the wrong one.
+"""
+
+import functools
+import struct
+import zlib
+from typing import NamedTuple
+
+import numpy as np
+
+from . import layout
+from .format import RATES, OfdmFormat
+
+FRAME_NUMBERS = 1 << 32
+
+_FIELDS = struct.Struct("<IHBB")  # frame, run, format, and the waveform's version
+_VERSION = 1
+_BITS = 8 * (_FIELDS.size + 4)
+# The checksum serves as the code: it picks among all changes to so many of the weakest bits.
+_DOUBTFUL_BITS = 10
+
+
+class Header(NamedTuple):
+    frame: int
+    run: int  # from 1 up, and new each time that a source starts
+    form: OfdmFormat
+
+
+def modulate(header: Header, source: int) -> np.ndarray:
+    """(HEADER_SYMBOLS, carriers), of unit mean power."""
+    form = header.form
+    code = form.num_sources - 1 | (form.field == 13) << 2 | RATES.index(form.rate) << 3
+    fields = _FIELDS.pack(header.frame % FRAME_NUMBERS, header.run, code, _VERSION)
+    sealed = fields + _checksum(fields, source).to_bytes(4, "little")
+    signs = 1.0 - 2 * np.unpackbits(np.frombuffer(sealed, np.uint8))
+    symbols = np.zeros((layout.HEADER_SYMBOLS, len(layout.CARRIERS)), complex)
+    symbols[_places(source)] = np.sqrt(2) * signs.view(complex) * _scrambler()
+    return symbols
+
+
+def demodulate(symbols: np.ndarray, gains: np.ndarray, source: int) -> Header | None:
+    """`gains` is the source's channel on each carrier."""
+    soft = (symbols[_places(source)] * (gains * _scrambler()).conj()).view(float)
+    bits = soft < 0
+    if syndrome := _syndrome(bits, source):
+        doubtful = np.argsort(np.abs(soft))[:_DOUBTFUL_BITS]
+        reachable = np.array([syndrome])
+        for change in _syndrome_changes()[doubtful]:
+            reachable = np.concatenate([reachable, reachable ^ change])
+        if reachable.all():
+            return None
+        bits[doubtful] ^= (reachable.argmin() >> np.arange(_DOUBTFUL_BITS) & 1).astype(bool)
+    frame, run, code, version = _FIELDS.unpack_from(np.packbits(bits).tobytes())
+    if version != _VERSION or code >> 5 or not run:
+        return None
+    return Header(frame, run, _format_of(code))
+
+
+@functools.cache
+def _format_of(code: int) -> OfdmFormat:
+    return OfdmFormat((code & 3) + 1, 13 if code & 4 else 5, RATES[code >> 3])
+
+
+@functools.cache
+def _places(source: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each carrier once, in one of the symbols."""
+    carriers = np.arange(len(layout.CARRIERS))
+    return (source - carriers) % layout.HEADER_SYMBOLS, carriers
+
+
+@functools.cache
+def _scrambler() -> np.ndarray:
+    return layout.qpsk("header", len(layout.CARRIERS))
+
+
+def _checksum(fields: bytes, source: int) -> int:
+    return zlib.crc32(bytes([source]) + fields)
+
+
+def _syndrome(bits: np.ndarray, source: int) -> int:
+    sealed = np.packbits(bits).tobytes()
+    return _checksum(sealed[:-4], source) ^ int.from_bytes(sealed[-4:], "little")
+
+
+@functools.cache
+def _syndrome_changes() -> np.ndarray:
+    """What flipping each bit does. A CRC is linear."""
+    unchanged = _syndrome(np.zeros(_BITS, bool), 0)
+    return np.array([_syndrome(bit, 0) ^ unchanged for bit in np.eye(_BITS, dtype=bool)])

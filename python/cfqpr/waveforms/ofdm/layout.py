@@ -1,0 +1,79 @@
+"""Where everything lies in a frame, and the known symbols. None of this may ever change."""
+
+import functools
+
+import numpy as np
+
+from ...coding import sequences
+
+FFT, PREFIX = 64, 16
+SYMBOL = FFT + PREFIX
+CARRIERS = np.r_[-24:0, 1:25]
+MAX_SOURCES = 4
+
+# A frame, in symbols: sync, header, and then training blocks of L symbols around the data blocks.
+SYNC_SYMBOLS, HEADER_SYMBOLS = 2, 4
+FIRST_TRAINING = SYNC_SYMBOLS + HEADER_SYMBOLS
+DATA_BLOCKS, BLOCK_SYMBOLS = 4, 32
+GAP = 192  # silent samples between frames
+
+TILES, TILE_CARRIERS = 12, 4
+TILE_LENGTH = TILE_CARRIERS * DATA_BLOCKS * BLOCK_SYMBOLS
+
+# Makes subcarriers of unit power into samples of unit power, after NumPy's inverse FFT.
+SAMPLE_GAIN = FFT / np.sqrt(len(CARRIERS))
+
+
+def frame_symbols(sources: int) -> int:
+    return FIRST_TRAINING + sources + DATA_BLOCKS * (BLOCK_SYMBOLS + sources)
+
+
+@functools.cache
+def training_places(sources: int) -> np.ndarray:
+    """Symbol numbers, (blocks, L)."""
+    starts = FIRST_TRAINING + (BLOCK_SYMBOLS + sources) * np.arange(DATA_BLOCKS + 1)
+    return starts[:, None] + np.arange(sources)
+
+
+@functools.cache
+def data_places(sources: int) -> np.ndarray:
+    """Symbol numbers, (blocks, symbols)."""
+    return training_places(sources)[:-1, -1:] + 1 + np.arange(BLOCK_SYMBOLS)
+
+
+def to_tiles(grid: np.ndarray) -> np.ndarray:
+    """(..., data symbols, carriers) to (tiles, ..., TILE_LENGTH). Time varies fastest."""
+    *outer, symbols, _ = grid.shape
+    tiles = np.moveaxis(grid.reshape(*outer, symbols, TILES, TILE_CARRIERS), (-2, -3), (0, -1))
+    return tiles.reshape(TILES, *outer, -1)
+
+
+def from_tiles(tiles: np.ndarray) -> np.ndarray:
+    return tiles.reshape(len(CARRIERS), -1).T
+
+
+def qpsk(name: str, *shape: int) -> np.ndarray:
+    return np.array([1, 1j, -1, -1j])[sequences.below(4, f"ofdm {name}", *shape)]
+
+
+@functools.cache
+def sync_symbols() -> np.ndarray:
+    """(MAX_SOURCES, 2, carriers). The first has even carriers and the second odd ones, so that
+    one repeats after half a symbol and the other changes sign, as no tone does."""
+    is_used = np.arange(SYNC_SYMBOLS)[:, None] == CARRIERS % 2
+    return np.sqrt(2) * is_used * qpsk("sync", MAX_SOURCES, SYNC_SYMBOLS, len(CARRIERS))
+
+
+@functools.cache
+def training_symbols(sources: int) -> np.ndarray:
+    """(L, blocks, L, carriers). Within a block the sources are orthogonal over time."""
+    turns = np.outer(np.arange(sources), np.arange(sources)) / sources
+    own = qpsk("training", MAX_SOURCES, DATA_BLOCKS + 1, 1, len(CARRIERS))[:sources]
+    return own * np.exp(2j * np.pi * turns)[:, None, :, None]
+
+
+@functools.cache
+def dithers(order: int, sources: int) -> np.ndarray:
+    """Field elements, (tiles, L, TILE_LENGTH). They give any message unit power."""
+    each = sequences.below(order, "ofdm dither", MAX_SOURCES, TILES, TILE_LENGTH)
+    return np.ascontiguousarray(each[:sources].swapaxes(0, 1), np.int16)

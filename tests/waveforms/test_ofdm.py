@@ -1,0 +1,219 @@
+"""The OFDM waveform's receiver, judged by the true channel and the bytes that were sent."""
+
+import dataclasses
+import zlib
+from collections import Counter
+
+import numpy as np
+import pytest
+from bursts import FORM, GAINS, mixed, slots_of
+from channels import rayleigh
+from gnuradio import cfqpr
+from gnuradio.cfqpr.studies.air import Air, hear
+from gnuradio.cfqpr.waveforms.ofdm import equations, header, layout
+from gnuradio.cfqpr.waveforms.ofdm.format import RATES
+from gnuradio.cfqpr.waveforms.ofdm.receiver import Receiver
+from numpy.testing import assert_allclose, assert_array_equal
+
+SLOT = FORM.slot_length
+
+
+def receive(samples, form=FORM, piece=1 << 30):
+    troubles = Counter()
+    receiver = Receiver(form, lambda kind, _: troubles.update([kind]))
+    samples = samples.astype(np.complex64)
+    pieces = (samples[start : start + piece] for start in range(0, len(samples), piece))
+    frames = [frame for each in pieces for frame in receiver.feed(each)]
+    receiver.break_off()
+    return frames, troubles
+
+
+def decoded(frames, form=FORM):
+    """The share of all the equations there are."""
+    count = 0
+    for frame in frames:
+        best = cfqpr.best_equations(frame.tile_channels(), 0, form.num_sources, group_size=16)
+        found, _ = equations.decode(form, frame.received, frame.gains, best.coefficients[:, 0], 0)
+        count += len(found.tiles)
+    return count / (12 * form.num_sources * len(frames))
+
+
+def test_a_frame_has_unit_power_a_clean_band_and_a_gap(rng):
+    slots = slots_of(rng, 4)[1]
+    frames = slots[..., : FORM.frame_length]
+    assert_allclose(np.mean(abs(frames) ** 2, axis=-1), 1, atol=0.04)
+    symbols = frames.reshape(-1, 80)
+    assert_array_equal(symbols[:, :16], symbols[:, -16:])
+    is_used = abs(np.fft.fft(symbols[:, 16:])).max(axis=0) > 1e-3
+    assert_array_equal(np.flatnonzero(is_used), np.r_[1:25, 40:64])
+    assert SLOT - FORM.frame_length > 160 and 8 * 12 * FORM.tile_bytes / SLOT >= 1.15
+
+
+@pytest.mark.parametrize("sources", [1, 2, 3, 4])
+def test_estimates_are_close_to_the_true_channel(rng, sources):
+    form = cfqpr.OfdmFormat(sources)
+    for number, slots in enumerate(slots_of(rng, 6, form)[1]):
+        heard = hear(Air(25, delay_spread=0.6, delay_apart=2, carrier_apart=2e-3), slots, rng)
+        [frame], troubles = receive(heard.samples, form)
+        assert frame.number == number and not troubles
+
+        # The 80th data symbol. A receiver cannot know the phase that is common to all sources.
+        truth = heard.channel(layout.CARRIERS, 80 * layout.data_places(sources).ravel()[80] + 48)
+        truth *= np.exp(2j * np.pi * layout.CARRIERS * (frame.sample - heard.start) / 64)[:, None]
+        ours = frame.gains[..., 80::128].swapaxes(1, 2).reshape(48, sources)
+        scaled = truth * np.vdot(truth, ours) / np.vdot(truth, truth)
+        assert np.mean(abs(ours - scaled) ** 2) < 0.25  # of the noise
+
+        power = np.mean(abs(truth) ** 2, axis=0)
+        noise = 1 + 1.5e-3 * power.sum()  # with the distortion and the image
+        is_strong = power > 30
+        assert_allclose(frame.snr_db[is_strong], 10 * np.log10(power / noise)[is_strong], atol=1.5)
+        assert_allclose(
+            frame.carrier_offsets[is_strong], heard.carrier_offsets[is_strong], atol=3e-4
+        )
+
+
+def test_optimal_is_within_half_a_bit_of_the_true_optimum(rng):
+    gaps = []
+    for slots in slots_of(rng, 20)[1]:
+        heard = hear(Air(25), slots, rng)
+        [frame], _ = receive(heard.samples)
+        a = cfqpr.select(frame.tile_channels(), 0, "optimal", group_size=16).coefficients[:, :1]
+        instants = 80 * layout.data_places(2)[:, 16] + 48
+        truth = np.stack([heard.channel(layout.CARRIERS, at) for at in instants], axis=1)
+        truth, snr_db = truth.reshape(12, 16, 2), 10 * np.log10(64 / 48)
+        best = cfqpr.select(truth, snr_db, "optimal", group_size=16).rate
+        gaps.append(best - cfqpr.computation_rate(truth, a, snr_db, group_size=16))
+    assert 0 <= np.mean(gaps) < 0.1
+
+
+@pytest.mark.parametrize("piece", [97, 4096, SLOT + 1])
+def test_how_the_stream_is_cut_changes_nothing(rng, piece):
+    samples = mixed(rng, slots_of(rng, 3)[1])[: -layout.GAP]
+    whole, cut = receive(samples)[0], receive(samples, piece=piece)[0]
+    assert [frame.number for frame in cut] == [0, 1, 2]
+    assert_allclose(
+        [frame.sample + frame.delays for frame in cut],
+        [[0] * 2, [SLOT] * 2, [2 * SLOT] * 2],
+        atol=0.05,
+    )
+    assert_array_equal([frame.received for frame in cut], [frame.received for frame in whole])
+
+
+@pytest.mark.parametrize("scale", [1e-30, 1, 1e30])
+@pytest.mark.parametrize("offset", [0, -0.98, 1, 2.5, -4.4])
+def test_any_scale_and_a_large_carrier_offset(rng, scale, offset):
+    samples = mixed(rng, slots_of(rng, 2)[1])
+    frames, troubles = receive(
+        scale * samples * np.exp(2j * np.pi * offset / 64 * np.arange(2 * SLOT))
+    )
+    assert len(frames) == 2 and decoded(frames) == 1 and not troubles
+    assert_allclose(frames[0].carrier_offsets, offset, atol=1e-4)
+
+
+@pytest.mark.parametrize("late", [-14, -5, 14])
+def test_sources_apart_are_centred_in_the_prefix(rng, late):
+    slots = np.roll(slots_of(rng, 2)[1], 20, axis=-1)
+    slots[:, 1] = np.roll(slots[:, 1], late, axis=-1)
+    frames, _ = receive(mixed(rng, slots, np.array([30, 12])))
+    for frame in frames:
+        assert np.diff(frame.delays) == pytest.approx(late, abs=0.05)
+        assert abs(frame.delays).max() < 8.1 and abs(frame.delays.mean()) < 1.1
+    assert len(frames) == 2
+
+
+def test_without_noise(rng):
+    frames, troubles = receive((GAINS[0] @ slots_of(rng, 2)[1]).ravel())
+    assert len(frames) == 2 and decoded(frames) == 1 and not troubles
+
+
+TIME = np.arange(3 * SLOT)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "trouble", "least"),
+    [
+        (lambda x: x + 60, "dc_offset", 1),
+        (lambda x: x + 4 * np.exp(1.03j * TIME), "interference", 0.6),
+        (lambda x: np.clip(x.view("f4"), -45, 45).view("c8"), "clipped", 0.9),
+        (lambda x: np.where(TIME % 5000 == 2000, np.nan, x), "not_finite", 0.9),
+        (lambda x: np.where(TIME == 3000, 1e38, x), None, 0.6),
+    ],
+)
+def test_trouble_is_named_and_survived(rng, spoil, trouble, least):
+    frames, troubles = receive(spoil(mixed(rng, slots_of(rng, 3)[1])))
+    assert len(frames) * decoded(frames) >= 3 * least
+    assert trouble is None or set(troubles) == {trouble}
+
+
+@pytest.mark.parametrize("kept", [900, 5000, 11_000])
+@pytest.mark.parametrize("silence", [200, SLOT])
+def test_a_burst_cut_short_costs_no_other(rng, kept, silence):
+    first, *rest = np.split(mixed(rng, slots_of(rng, 3)[1]), 3)
+    samples = np.concatenate([first[:kept], rayleigh(rng, silence), *rest, first[:kept]])
+    frames, troubles = receive(samples)
+    assert [frame.number for frame in frames] == [1, 2] and troubles["cut_short"] == 2
+
+
+@pytest.mark.parametrize("signal", ["noise", "narrow", "tone", "dc", "zeros", "pulses"])
+def test_other_signals_give_no_frame(rng, signal):
+    noise, time = rayleigh(rng, 100_000), np.arange(100_000)
+    samples = {
+        "noise": noise,
+        "narrow": np.convolve(noise, np.ones(20), "same"),
+        "tone": np.exp(0.3j * time),
+        "dc": np.full(100_000, 3 + 1j),
+        "zeros": 0 * noise,
+        "pulses": np.exp(0.3j * time) * (time % 1000 < 300),
+    }[signal]
+    assert receive(samples) == ([], {})
+
+
+@pytest.mark.parametrize("form", [cfqpr.OfdmFormat(1), cfqpr.OfdmFormat(4), cfqpr.OfdmFormat(2, 5)])
+def test_another_format_is_named(rng, form):
+    samples = mixed(rng, slots_of(rng, 2, form)[1], 10 * np.ones(form.num_sources))
+    assert receive(samples) == ([], {"other_format": 2})
+
+
+def test_restarts_and_sources_out_of_step_are_named(rng):
+    ahead, behind = slots_of(rng, 2, first=7)[1], slots_of(rng, 2, run=2)[1]
+    behind[1, 1] = ahead[0, 1]
+    frames, troubles = receive(mixed(rng, np.concatenate([ahead, behind])))
+    assert [frame.number for frame in frames] == [7, 8, 0, 1]
+    assert [frame.runs for frame in frames] == [(1, 1), (1, 1), (2, 2), (2, 1)]
+    assert troubles == {"restarts": 2, "out_of_step": 1}
+
+
+def test_a_header_is_right_or_absent(rng):
+    about, gains, read = header.Header(2**32 - 1, 65535, FORM), np.ones(48), Counter()
+    for noise in np.repeat([0.7, 1.2, 30], 300):
+        symbols = header.modulate(about, 1) + noise * rayleigh(rng, 4, 48)
+        found = header.demodulate(symbols, gains, 1)
+        assert found in (about, None) and header.demodulate(symbols, gains, 0) is None
+        read[noise] += found == about
+    assert read[0.7] > 295 and read[30] == 0
+
+
+@pytest.mark.parametrize("rate", RATES)
+@pytest.mark.parametrize("field", [5, 13])
+def test_every_format_decodes(rng, field, rate):
+    form = cfqpr.OfdmFormat(2, field, rate)
+    frames, _ = receive(mixed(rng, slots_of(rng, 1, form)[1], 2 * GAINS[0]), form)
+    assert decoded(frames, form) == 1
+
+
+def test_what_goes_on_air_stays_the_same():
+    """A relay of one release must decode a source of another."""
+    found = []
+    for sources, field, rate in [(1, 5, "3/4"), (2, 13, "2/3"), (3, 13, "5/6"), (4, 5, "1/2")]:
+        same = type("Bytes", (), {"bytes": lambda self, count: bytes(range(count))})()
+        slots = slots_of(same, 1, cfqpr.OfdmFormat(sources, field, rate), first=9, run=300)[1]
+        symbols = slots[..., : -layout.GAP].reshape(-1, 80)[:, 16:]
+        found.append(zlib.crc32(np.rint(np.fft.fft(symbols).view(float) * 3).astype("<i2")))
+    assert found == [2059656767, 413646857, 3380492796, 3139536404]
+
+
+@pytest.mark.parametrize("wrong", [{"num_sources": 5}, {"field": 7}, {"rate": 0.7}, {"rate": [1]}])
+def test_a_wrong_format_is_named(wrong):
+    with pytest.raises(ValueError, match=next(iter(wrong))):
+        dataclasses.replace(FORM, **wrong)
