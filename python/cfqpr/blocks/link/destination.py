@@ -1,88 +1,74 @@
-"""The end of the reference link: equations in, the sources' bytes out."""
+"""The end of a link, for either waveform: equations in, the sources' bytes out."""
 
-import time
-from collections import OrderedDict
+import threading
+from typing import Any
 
-import numpy as np
 import pmt
 
 from ...checks import positive_number, whole_number
-from ...coding.frame_format import FrameFormat, checked
-from ...coding.solver import FrameSolver
-from ..runtime import link_pdus, pdu, pmts
+from ...waveforms.ofdm.format import OfdmFormat
 from ..runtime.base import Block
-from ..runtime.frame_memory import remember
-from ..runtime.pmts import BadMessage, Pmt
+from ..runtime.pmts import Pmt
+from .ofdm.solving import OfdmSolving
+from .outlet import AnyFormat, Outlet, checked
+from .single_carrier.solving import SingleCarrierSolving
+
+_EQUATIONS = "equations"
+# Posted to our own port, so that what is overdue ends though nothing else arrives.
+_TICK = pmt.intern("cfqpr_tick")
+_TICK_SECONDS = 0.02
 
 
 class destination(Block):
-    """Collects `equations` from any relays in any order, and solves each frame when it can.
+    """Collects `equations` from any relays in any order, and solves for the sources' bytes.
 
-    A frame ends once: on `messages`, with all sources' bytes and their checksums verified, or on
-    `failures`, with a reason. It fails when more than `max_waiting` frames are open, when
-    something arrives over `timeout` seconds after it opened, or when all senders are done.
-    Connect the decoders' `skipped` here too, so that a frame with no equation is known of.
+    What passes its checksum goes to `messages`, and what is given up to `failures`. A frame is
+    given up when more than `max_waiting` are open, `timeout` seconds after it opened, or when all
+    senders are done.
+
+    With a `FrameFormat`, connect the decoders' `skipped` here too, so that a frame with no
+    equation is known of. With an `OfdmFormat`, each source's packets leave `source0`, `source1`,
+    ... whole, once and in order, or are reported on `lost`. A frame is then also given up once
+    every live relay has passed it.
     """
 
-    _COUNTERS = ("delivered", "no_equation", "rank", "checksum", "late")
-
     def __init__(
-        self, frame_format: FrameFormat, max_waiting: int = 4096, timeout: float | None = None
+        self, frame_format: AnyFormat, max_waiting: int = 4096, timeout: float | None = None
     ) -> None:
         super().__init__()
-        self._format = checked(frame_format)
-        self._max_waiting = whole_number("max_waiting", max_waiting, 1)
-        self._timeout = positive_number("timeout", timeout) if timeout else float("inf")
-        self._waiting: OrderedDict[int, tuple[FrameSolver, float]] = OrderedDict()
-        # A slow relay's equation must not open an ended frame again.
-        self._ended: OrderedDict[int, None] = OrderedDict()
-        self._delivered = self._output_port("messages")
-        self._failures = self._output_port("failures")
-        self._listen("equations", self._on_equation)
+        form: Any = checked(frame_format)
+        kind = OfdmSolving if isinstance(form, OfdmFormat) else SingleCarrierSolving
+        self._counts |= dict.fromkeys(kind.COUNTERS, 0)
+        self._solving = kind(
+            form,
+            whole_number("max_waiting", max_waiting, 1),
+            positive_number("timeout", timeout) if timeout else None,
+            Outlet(self._publish, self._is_subscribed, self._log.warn, self._counts),
+        )
+        for port in self._solving.ports:
+            self._output_port(port)
+        self._listen(_EQUATIONS, self._on_equation)
+        self._stopping = threading.Event()
+
+    def start(self) -> bool:
+        self._stopping = threading.Event()
+        threading.Thread(target=self._tick, args=[self._stopping], daemon=True).start()
+        return super().start()
+
+    def stop(self) -> bool:
+        self._stopping.set()
+        return super().stop()
+
+    def _tick(self, stopping: threading.Event) -> None:
+        port = pmt.intern(_EQUATIONS)
+        while not stopping.wait(_TICK_SECONDS):
+            if self._solving.needs_clock and not self.gateway.nmsgs(port):
+                self.gateway._post(port, _TICK)
 
     def _on_equation(self, message: Pmt) -> None:
-        if pmt.is_dict(message):  # a relay's report that it has nothing for this frame
-            frame, equation = pdu.frame_of(pmts.read_dict(message, "a report")), None
-        else:
-            frame, equation, field = link_pdus.read_equation_pdu(message)
-            self._check(field, *equation[:2])
-        if frame in self._ended:
-            self._counts["late"] += 1
-        else:
-            opened = FrameSolver(self._format, frame), time.monotonic()
-            solver, _ = self._waiting.setdefault(frame, opened)
-            if equation and (messages := solver.add(equation)):
-                self._end(
-                    frame, "delivered", self._delivered, link_pdus.messages_pdu(frame, messages)
-                )
-        self._fail_oldest(self._max_waiting)
-
-    def _check(self, field: int, coefficients: np.ndarray, symbols: np.ndarray) -> None:
-        form = self._format
-        found = field, len(coefficients), len(symbols)
-        expected = form.field, form.num_sources, form.message_symbols
-        if found != expected:
-            raise BadMessage(
-                f"the equation's field, sources and symbols are {found}, not {expected}; "
-                "give the relays and the destination the same FrameFormat"
-            )
-        if max(coefficients.max(), symbols.max()) >= field:
-            raise BadMessage(f"the equation holds values outside the field of {field}")
-
-    def _fail_oldest(self, keep: int) -> None:
-        while self._waiting:
-            frame, (solver, opened) = next(iter(self._waiting.items()))
-            if len(self._waiting) <= keep and time.monotonic() - opened < self._timeout:
-                return
-            self._end(
-                frame, solver.failure(), self._failures, link_pdus.report(frame, solver.failure())
-            )
-
-    def _end(self, frame: int, outcome: str, port: str, message: Pmt) -> None:
-        del self._waiting[frame]
-        remember(self._ended, frame, None)
-        self._counts[outcome] += 1
-        self._publish(port, message)
+        if not pmt.eq(message, _TICK):
+            self._solving.take(message)
+        self._solving.expire()
 
     def _finish(self) -> None:
-        self._fail_oldest(0)
+        self._solving.expire(everything=True)

@@ -1,12 +1,24 @@
 """The layout of the messages between the links' blocks. No other module knows it."""
 
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
 import numpy as np
 import pmt
 
+from ...coding.packets import Fragment
+from ...coding.reassembly import Loss, Packet
 from ...coding.solver import Equation
+from ...selection.groups import Grouping
+from ...waveforms.ofdm.equations import Equations
+from ...waveforms.ofdm.receiver import Frame
 from . import pmts
-from .pdu import FRAME, NUM_SOURCES, frame_of
-from .pmts import Pmt
+from .pdu import FRAME, NUM_SOURCES, channel_pdu, frame_of, group_keys
+from .pmts import BadMessage, Metadata, Pmt
+
+# What the OFDM estimator tells of each source, in the order of a Frame's last fields.
+SOURCE_KEYS = ("source_snr_db", "delay", "carrier_offset")
 
 
 def frame_pdu(values: np.ndarray, dtype: type, frame: int, **more: Pmt) -> Pmt:
@@ -41,6 +53,189 @@ def messages_pdu(frame: int, messages: list[bytes]) -> Pmt:
     return frame_pdu(content, np.uint8, frame, **{NUM_SOURCES: pmt.from_long(len(messages))})
 
 
-def report(frame: int, reason: str) -> Pmt:
+def report(frame: int, reason: str, **more: int) -> Pmt:
     """Why a frame gave no equation, or was not delivered."""
-    return pmts.make_dict({FRAME: pmt.from_uint64(frame), "reason": pmt.intern(reason)})
+    entries = {FRAME: pmt.from_uint64(frame), "reason": pmt.intern(reason)}
+    return pmts.make_dict(entries | _longs(**more))
+
+
+def burst_tags(frame: int, length: int, due: Fraction | None = None) -> Metadata:
+    """For a frame's first sample, as a UHD sink reads them."""
+    tags = {FRAME: pmt.from_uint64(frame), "packet_len": pmt.from_long(length)}
+    return tags if due is None else tags | {"tx_time": time_pmt(due)}
+
+
+def time_pmt(seconds: Fraction) -> Pmt:
+    whole, part = divmod(max(seconds, Fraction(0)), 1)
+    return pmt.make_tuple(pmt.from_uint64(whole % (1 << 64)), pmt.from_double(float(part)))
+
+
+def read_time(value: Pmt) -> Fraction:
+    if pmt.is_tuple(value) and pmt.length(value) == 2:
+        parts = [pmts.number(pmt.tuple_ref(value, place), "a time") for place in range(2)]
+        if all(map(math.isfinite, parts)):
+            return sum(map(Fraction, parts), Fraction(0))
+    raise BadMessage(f"a time must be whole seconds and a fraction, not {pmts.brief(value)}")
+
+
+# The OFDM link.
+
+
+class Burst(NamedTuple):
+    """A frame at one relay. Its number alone would come again after a restart."""
+
+    frame: int
+    sample: int
+
+    def __str__(self) -> str:
+        return str(self.frame)
+
+
+class Payload(NamedTuple):
+    received: np.ndarray
+    gains: np.ndarray
+    runs: list[int]
+
+
+class BurstEquations(NamedTuple):
+    frame: int
+    relay: int
+    runs: list[int]
+    field: int
+    equations: Equations
+
+
+class Piece(NamedTuple):
+    frame: int
+    source: int
+    run: int
+    fragment: Fragment
+
+
+def burst_channel_pdu(frame: Frame, carried: Metadata) -> Pmt:
+    h = frame.tile_channels()
+    entries = carried | _longs(**group_keys(Grouping(size=h.shape[1])))
+    entries["sample"] = pmt.from_uint64(frame.sample)
+    for key, values in zip(SOURCE_KEYS, frame[-len(SOURCE_KEYS) :]):
+        entries[key] = pmts.vector(np.asarray(values), np.float32)
+    return channel_pdu(h.reshape(-1, h.shape[-1]), frame.number, 0.0, entries)
+
+
+def read_burst(message: Pmt) -> Burst:
+    """Of a payload, or of a channel or coefficient PDU."""
+    metadata, _ = pmts.read_pdu(message)
+    return Burst(frame_of(metadata), _count(metadata, "sample"))
+
+
+def read_sources(message: Pmt) -> np.ndarray:
+    """A row for each of SOURCE_KEYS, from a channel or coefficient PDU."""
+    metadata, _ = pmts.read_pdu(message)
+    return np.array([pmts.array(pmts.required(metadata, key), key, "f") for key in SOURCE_KEYS])
+
+
+def burst_pdu(frame: Frame) -> Pmt:
+    more = {"sample": pmt.from_uint64(frame.sample), "runs": _runs_pmt(list(frame.runs))}
+    gains = pmts.vector(frame.gains, np.complex64)
+    return frame_pdu(frame.received, np.complex64, frame.number, gains=gains, **more)
+
+
+def read_burst_pdu(message: Pmt, shape: tuple[int, int, int]) -> Payload:
+    """`shape` is that of the gains: tiles, sources and symbols."""
+    metadata, payload = pmts.read_pdu(message)
+    received = pmts.array(payload, "the payload", "c")
+    gains, runs = pmts.array(pmts.required(metadata, "gains"), "gains", "c"), _read_runs(metadata)
+    if (len(received) * shape[1], len(gains), len(runs)) != (
+        size := math.prod(shape),
+        size,
+        shape[1],
+    ):
+        raise BadMessage(
+            f"a payload for {len(runs)} sources, of {len(received)} symbols, does not fit; "
+            "give the estimator and the decoder the same OfdmFormat"
+        )
+    return Payload(received.reshape(shape[::2]), gains.reshape(shape), runs)
+
+
+def burst_equations_pdu(sent: BurstEquations) -> Pmt:
+    tiles, coefficients, symbols = sent.equations
+    return frame_pdu(
+        symbols,
+        np.uint8,
+        sent.frame,
+        tiles=pmts.vector(tiles, np.uint8),
+        coefficients=pmts.vector(coefficients, np.uint8),
+        field=pmt.from_long(sent.field),
+        relay=pmt.from_uint64(sent.relay),
+        runs=_runs_pmt(sent.runs),
+    )
+
+
+def read_burst_equations_pdu(
+    message: Pmt, expected: tuple[int, int, int], most_tiles: int
+) -> BurstEquations:
+    """`expected` is the field, the sources and the symbols of an equation."""
+    metadata, payload = pmts.read_pdu(message)
+    symbols = pmts.byte_array(payload, "the payload")
+    tiles, a = (pmts.byte_array(pmts.required(metadata, k), k) for k in ("tiles", "coefficients"))
+    field, runs, count = _count(metadata, "field"), _read_runs(metadata), len(tiles)
+    found = field, len(runs), len(symbols) // count if count else expected[2]
+    if found != expected or (len(a), len(symbols)) != (count * found[1], count * found[2]):
+        raise BadMessage(
+            f"the equations' field, sources and symbols are {found}, not {expected}; "
+            "give the relays and the destination the same OfdmFormat"
+        )
+    if count and (max(a.max(), symbols.max()) >= field or tiles.max() >= most_tiles):
+        raise BadMessage(f"the equations hold values outside the field of {field}, or the frame")
+    equations = Equations(tiles, a.reshape(count, found[1]), symbols.reshape(count, found[2]))
+    return BurstEquations(frame_of(metadata), _count(metadata, "relay"), runs, field, equations)
+
+
+def piece_pdu(piece: Piece) -> Pmt:
+    *place, content = piece.fragment
+    more = dict(zip(Fragment._fields, map(pmt.from_uint64, place)))
+    more |= _longs(source=piece.source, run=piece.run)
+    return frame_pdu(np.frombuffer(content, np.uint8), np.uint8, piece.frame, **more)
+
+
+def read_piece_pdu(message: Pmt) -> Piece:
+    metadata, payload = pmts.read_pdu(message)
+    keys = FRAME, "source", "run", *Fragment._fields[:-1]
+    frame, source, run, packet, offset, length = (_count(metadata, key) for key in keys)
+    content = pmts.byte_array(payload, "the payload").tobytes()
+    return Piece(frame, source, run, Fragment(packet, offset, length, content))
+
+
+def packet_pdu(source: int, packet: Packet) -> Pmt:
+    metadata = _longs(source=source, run=packet.run) | {"packet": pmt.from_uint64(packet.number)}
+    content = pmts.vector(np.frombuffer(packet.content, np.uint8), np.uint8)
+    return pmt.cons(pmts.make_dict(metadata), content)
+
+
+def read_packet_pdu(message: Pmt) -> tuple[int, Packet]:
+    """The source, and its packet."""
+    metadata, payload = pmts.read_pdu(message)
+    source, run, number = (_count(metadata, key) for key in ("source", "run", "packet"))
+    return source, Packet(run, number, pmts.byte_array(payload, "the payload").tobytes())
+
+
+def loss_report(source: int, loss: Loss) -> Pmt:
+    numbers = {"packet": pmt.from_uint64(loss.first), "count": pmt.from_uint64(loss.packets)}
+    return pmts.make_dict(_longs(source=source, run=loss.run) | numbers)
+
+
+def _longs(**values: int) -> Metadata:
+    return {key: pmt.from_long(value) for key, value in values.items()}
+
+
+def _count(metadata: Metadata, key: str) -> int:
+    return pmts.count(pmts.required(metadata, key), key)
+
+
+def _runs_pmt(runs: list[int]) -> Pmt:
+    return pmt.init_u16vector(len(runs), runs)
+
+
+def _read_runs(metadata: Metadata) -> list[int]:
+    if not pmt.is_u16vector(runs := pmts.required(metadata, "runs")):
+        raise BadMessage(f"runs must be a u16vector, not {pmts.brief(runs)}")
+    return list(pmt.u16vector_elements(runs))

@@ -78,6 +78,10 @@ def channel_pdu(h: np.ndarray, frame: int, snr_db: float | None, carried: Metada
     return pmt.cons(pmts.make_dict(metadata), pmts.vector(h, np.complex64))
 
 
+def group_keys(grouping: Grouping) -> dict[str, int]:
+    return {key: value for key, value in zip(_GROUP_KEYS, grouping) if value > 1}
+
+
 def channel_pdus(h: np.ndarray, first: int) -> Pdus:
     """`h` is (frames, vectors, L), numbered from `first`."""
     return h, {NUM_SOURCES: h.shape[2], FRAME: range(first, first + len(h))}, [], ()
@@ -163,7 +167,7 @@ def coefficient_pdus(
     entries = {
         NUM_SOURCES: sources,
         "method": method,
-        **{key: value for key, value in zip(_GROUP_KEYS, grouping) if value > 1},
+        **group_keys(grouping),
         "status": best.status,
         SNR_DB: snr_db,
         "alpha": best.alpha,

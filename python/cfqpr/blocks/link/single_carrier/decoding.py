@@ -1,0 +1,65 @@
+"""`equation_decoder` on a single carrier, and the short example of using the selector's PDU."""
+
+import sys
+
+import numpy as np
+
+from ....coding.field import FIELDS
+from ....coding.frame_format import FrameFormat
+from ....coding.solver import Equation
+from ....selection.result import Selection, Status
+from ....waveforms.single_carrier import lattice
+from ...runtime import batches, link_pdus, pdu
+from ...runtime.pmts import BadMessage, Pmt
+from ..outlet import Outlet
+
+
+class SingleCarrierDecoding:
+    COUNTERS: tuple[str, ...] = (
+        "equations",
+        "bad_estimate",
+        "zero_in_field",
+        "low_rate",
+        "unpaired",
+    )
+    MOST_WAITING = sys.maxsize
+
+    def __init__(self, form: FrameFormat, least_rate: float, outlet: Outlet) -> None:
+        self._format, self._least_rate, self._outlet = form, least_rate, outlet
+
+    def read_payload(self, message: Pmt) -> tuple[int, np.ndarray]:
+        frame, payload = link_pdus.read_payload_pdu(message)
+        if len(payload) != self._format.payload_length:
+            raise BadMessage(f"a payload must have {self._format.payload_length} symbols")
+        return frame, payload
+
+    def read_coefficients(self, message: Pmt) -> tuple[int, Selection]:
+        [frame], best = pdu.read_coefficient_pdus(batches.of_one(message))
+        if best.coefficients.shape[1::2] != (1, self._format.num_sources):
+            raise BadMessage(f"a frame must have one vector of {self._format.num_sources} sources")
+        return frame, Selection(*(field[0, 0] for field in best))
+
+    def decode(self, frame: int, payload: np.ndarray, best: Selection) -> None:
+        form, outlet = self._format, self._outlet
+        payload_is_finite = np.isfinite(payload).all()
+        for a, alpha, rate, status in zip(*best):
+            is_finite = payload_is_finite and np.isfinite([*a, alpha]).all()
+            if status in (Status.NOT_FINITE, Status.SNR_TOO_HIGH) or not is_finite:
+                self.skip(frame, "bad_estimate")
+            elif not (in_field := FIELDS[form.field].element(a)).any():
+                self.skip(frame, "zero_in_field")
+            elif not rate >= self._least_rate:
+                self.skip(frame, "low_rate")
+            else:
+                points = lattice.scale_and_undither(form, payload, a, alpha, frame)
+                equation = Equation(in_field, lattice.decode(form, points), float(rate))
+                outlet.publish("equations", link_pdus.equation_pdu(frame, equation, form.field))
+                outlet.counts["equations"] += 1
+                if outlet.is_subscribed("constellation"):
+                    outlet.publish(
+                        "constellation", link_pdus.frame_pdu(points, np.complex64, frame)
+                    )
+
+    def skip(self, frame: int, reason: str) -> None:
+        self._outlet.counts[reason] += 1
+        self._outlet.publish("skipped", link_pdus.report(frame, reason))
