@@ -7,7 +7,7 @@ import pmt
 import pytest
 from channels import rayleigh
 from flowgraphs import DONE, Graph, as_dict, c32, column, make_pdu, payloads, post, wait_until
-from gnuradio import blocks, cfqpr, pdu
+from gnuradio import blocks, cfqpr, gr, pdu
 from gnuradio.cfqpr.blocks.link.single_carrier.simulation import Setup, run_link
 from gnuradio.cfqpr.coding import messages
 from gnuradio.cfqpr.coding.field import FIELDS
@@ -218,3 +218,33 @@ def test_known_and_recorded_channels():
 def test_a_wrong_frame_format_is_named(wrong):
     with pytest.raises(ValueError, match=next(iter(wrong))):
         cfqpr.FrameFormat(**{"num_sources": 2, **wrong})
+
+
+def test_the_timeout_fires_though_nothing_else_arrives():
+    graph, block = Graph(), cfqpr.destination(FORM, timeout=0.05)
+    failures = graph.store(block, "failures")
+    post(block, "equations", equation(3, [1, 0]))
+    graph.start()
+    wait_until(failures, 10)
+    post(block, "system", DONE)
+    graph.wait()
+    assert column(failures(), "reason") == ["rank"]
+
+
+def test_the_encoder_passes_tx_time_on():
+    time = pmt.make_tuple(pmt.from_uint64(5), pmt.from_double(0.5))
+    tag = gr.python_to_tag([1, pmt.intern("tx_time"), time, pmt.PMT_F])
+    graph, sink = Graph(), blocks.vector_sink_c()
+    source = blocks.vector_source_b(list(b"zeroone!"), False, 4, [tag])
+    graph.connect(source, cfqpr.lattice_encoder(FORM, 0), sink)
+    graph.run()
+    [passed] = [each for each in sink.tags() if str(each.key) == "tx_time"]
+    assert passed.offset == FORM.frame_length and pmt.equal(passed.value, time)
+
+
+@pytest.mark.parametrize("length", [500, 200_000])
+def test_the_estimator_says_when_it_finds_no_frame(caplog, length):
+    graph = Graph()
+    graph.feed(np.ones(length), cfqpr.pilot_estimator(FORM))
+    graph.run()
+    assert "no `frame` tag in" in caplog.text

@@ -1,7 +1,6 @@
 """A source of the reference link."""
 
 import numpy as np
-import pmt
 from gnuradio import gr
 
 from ....checks import whole_number
@@ -9,7 +8,7 @@ from ....coding import messages
 from ....coding.frame_format import FrameFormat, checked
 from ....waveforms.single_carrier import lattice
 from ....waveforms.single_carrier.pilots import pilots
-from ...runtime import pdu
+from ...runtime import link_pdus
 from ...runtime.base import Block, Buffers
 
 
@@ -17,7 +16,7 @@ class lattice_encoder(Block):
     """Turns each item of `message_bytes` bytes into a frame of unit-power complex symbols.
 
     `source` is this transmitter's number, from 0. A frame's first symbol has the tags `frame`,
-    counted from 0, and `packet_len`.
+    counted from 0, and `packet_len`. It also gets its item's `tx_time` and other `tx_` tags.
     """
 
     _COUNTERS = ("frames",)
@@ -36,6 +35,7 @@ class lattice_encoder(Block):
     def _work(self, inputs: Buffers, outputs: Buffers) -> int:
         form, length = self._format, self._format.frame_length
         count = min(len(inputs[0]), len(outputs[0]) // length)
+        tags = self._input_tags(0, count)
         for place in range(count):
             frame, start = self._counts["frames"], place * length
             symbols = messages.to_symbols(form, inputs[0][place].tobytes(), self._source, frame)
@@ -43,9 +43,8 @@ class lattice_encoder(Block):
             outputs[0][start : start + length] = np.concatenate(
                 [pilots(form)[self._source], payload]
             )
-            self._tag(
-                start, {pdu.FRAME: pmt.from_uint64(frame), "packet_len": pmt.from_long(length)}
-            )
+            for_radio = {k: v for k, v in tags.get(place, {}).items() if k.startswith("tx_")}
+            self._tag(start, for_radio | link_pdus.burst_tags(frame, length))
             self._counts["frames"] += 1
         self.gateway.consume_each(count)
         return count * length

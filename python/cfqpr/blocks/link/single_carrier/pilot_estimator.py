@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+import pmt
 
 from ....coding.frame_format import FrameFormat, checked
 from ....waveforms.single_carrier.pilots import estimate
@@ -10,6 +11,8 @@ from ...runtime import link_pdus, pdu, pmts
 from ...runtime.base import Buffers
 from ...runtime.pmts import BadMessage, Metadata
 from ...runtime.stream_to_pdus import StreamToPdus
+
+_FRAMES_WITHOUT_TAG = 1000  # before it says so
 
 
 class pilot_estimator(StreamToPdus):
@@ -28,12 +31,19 @@ class pilot_estimator(StreamToPdus):
         self._samples = np.empty(form.frame_length, np.complex64)
         self._filled = 0
         self._tags: Metadata | None = None  # of the frame being gathered
+        self._untagged = 0  # samples since the last `frame` tag
         self._channel = self._output_port("channel")
         self._payload = self._output_port("payload")
 
     def start(self) -> bool:
         self._tags = None  # a restart empties the stream buffer, and with it the frame's rest
         return super().start()
+
+    def stop(self) -> bool:
+        self._drop_unfinished()
+        if self._untagged and not (self._counts["frames"] or self._counts["errors"]):
+            self._note_no_frame()
+        return super().stop()
 
     def _work(self, inputs: Buffers, outputs: Buffers) -> int:
         samples = inputs[0]
@@ -45,7 +55,15 @@ class pilot_estimator(StreamToPdus):
                 self._drop_unfinished()
                 self._tags, self._filled = starts[start], 0
             self._gather(samples[start:end])
+        self._untagged = len(samples) + (-max(starts) if starts else self._untagged)
+        if self._untagged > _FRAMES_WITHOUT_TAG * len(self._samples):
+            self._note_no_frame()
         return len(samples)
+
+    def _note_no_frame(self) -> None:
+        reason = f"no `frame` tag in {self._untagged:,} samples; a radio's need the OFDM link"
+        self._reject(pmt.PMT_NIL, reason)
+        self._untagged = 0
 
     def _drop_unfinished(self) -> None:
         if self._tags is not None:
