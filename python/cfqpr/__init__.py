@@ -14,6 +14,7 @@ from .selection.methods import METHODS
 from .selection.rates import computation_rate
 from .selection.result import Selection, Status
 from .selection.select import best_equations, select
+from .waveforms.ofdm.format import OfdmFormat
 
 __version__ = "1.0.0"
 
@@ -21,6 +22,7 @@ __version__ = "1.0.0"
 __all__ = [
     "METHODS",
     "FrameFormat",
+    "OfdmFormat",
     "Selection",
     "Status",
     "best_equations",
@@ -43,6 +45,9 @@ _BLOCKS = {
     "equation_decoder": "link",
     "lattice_encoder": "link.single_carrier",
     "pilot_estimator": "link.single_carrier",
+    "ofdm_encoder": "link.ofdm",
+    "ofdm_estimator": "link.ofdm",
+    "ofdm_relay": "link.ofdm",
     "coefficient_selector": "selectors",
     "pdu_coefficient_selector": "selectors",
 }

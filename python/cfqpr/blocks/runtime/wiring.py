@@ -65,6 +65,11 @@ class Wiring:
                 return cls(alias, edges)
         return cls(alias, [])
 
+    def our_blocks(self) -> list[Presence]:
+        """All of ours in the flowgraph."""
+        aliases = {alias for edge in self._edges for alias in (edge.sender, edge.receiver)}
+        return [presence for alias, presence in self._ours.items() if alias in aliases]
+
     def our_senders(self) -> list[Presence]:
         return [self._ours[e.sender] for e in self.messages_in if e.sender in self._ours]
 

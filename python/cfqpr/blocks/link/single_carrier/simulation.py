@@ -12,6 +12,7 @@ from ...estimates.estimate_extractor import estimate_extractor
 from ...runtime import pdu, pmts
 from ...runtime.base import Block
 from ...runtime.pmts import Pmt
+from ...runtime.running import run_to_the_end
 from ...selectors.pdu_coefficient_selector import pdu_coefficient_selector
 from ..destination import destination
 from ..equation_decoder import equation_decoder
@@ -109,11 +110,5 @@ class Link(gr.top_block):
 
 def run_link(setup: Setup) -> dict[str, Any]:
     link = Link(setup)
-    link.handle_sigint = False  # GNU Radio would hide Ctrl-C, and half a run would pass for a whole
-    try:
-        link.run()
-    except BaseException:
-        link.stop()
-        link.wait()
-        raise
+    run_to_the_end(link)
     return link.outcome()

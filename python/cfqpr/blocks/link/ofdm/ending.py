@@ -1,0 +1,32 @@
+"""Makes the encoders of one flowgraph end together. An adder would stop with the first."""
+
+import weakref
+
+from ...runtime.presence import Presence
+from ...runtime.wiring import Wiring
+
+_endings: weakref.WeakKeyDictionary[Presence, "Ending"] = weakref.WeakKeyDictionary()
+
+
+class Ending:
+    def __init__(self, presence: Presence) -> None:
+        self.frames_needed: int | None = None  # None while there may be more to send
+        self.has_finished = False  # it had an input, and that is over
+        self._peers: list[Presence] = []
+        _endings[presence] = self
+
+    def start(self, wiring: Wiring) -> None:
+        self.frames_needed, self.has_finished = None, False
+        self._peers = [each for each in wiring.our_blocks() if each in _endings]
+
+    def is_due(self, frames: int, inputs_are_over: list[bool], has_bytes: bool) -> bool:
+        """An encoder with no input never ends a flowgraph, and never keeps one going."""
+        self.has_finished = bool(inputs_are_over) and all(inputs_are_over)
+        if has_bytes or not all(inputs_are_over):
+            self.frames_needed = None
+        elif self.frames_needed is None:
+            self.frames_needed = frames + 1  # an empty frame tells how many packets there were
+        everyone = [self, *(_endings[peer] for peer in self._peers)]
+        needs = [each.frames_needed for each in everyone]
+        is_enough = all(need is not None and need <= frames for need in needs)
+        return is_enough and any(each.has_finished for each in everyone)

@@ -1,0 +1,138 @@
+"""A source of the OFDM link."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+from gnuradio import gr
+
+from ....checks import finite_number, positive_number, whole_number
+from ....coding.packets import MAX_PACKET_BYTES, Packer, run_number
+from ....waveforms.ofdm.format import OfdmFormat, checked, coder_of
+from ....waveforms.ofdm.layout import TILES
+from ....waveforms.ofdm.modulator import next_frame
+from ...runtime import link_pdus, pmts
+from ...runtime.base import SYSTEM, WORK_DONE, Block, Buffers
+from ...runtime.bridge import bridge
+from ...runtime.pmts import BadMessage, Pmt
+from .ending import Ending
+
+_PACKETS = "packets"
+_MOST_WAITING_BYTES, _MOST_WAITING_PACKETS = 1 << 26, 1 << 18
+_BURST_TAIL = 16  # zeros that flush a radio's filters
+
+
+class ofdm_encoder(Block):
+    """Sends the PDUs on `packets`, and any bytes on its optional stream input, as OFDM frames.
+
+    `source` is this transmitter's number, from 0. A frame goes out in every slot, empty or not, so
+    a radio or a throttle must set the pace. Its first sample has the tags `frame` and `packet_len`,
+    and its rms is `amplitude`.
+
+    With `start_time`, in seconds on the radio's clock, and `sample_rate`, the frames are timed
+    bursts. They have `tx_time` and no gaps, and their slots and numbers count from that clock's
+    zero, so that sources which share it agree whenever each starts.
+    """
+
+    _COUNTERS = ("frames", "packets")
+
+    def __init__(
+        self,
+        frame_format: OfdmFormat,
+        source: int,
+        *,
+        amplitude: float = 1.0,
+        start_time: float | None = None,
+        sample_rate: float | None = None,
+    ) -> None:
+        form = checked(frame_format)
+        source = whole_number("source", source, 0, form.num_sources - 1)
+        super().__init__(gr.py_io_signature(0, 1, [np.uint8]), [np.complex64])
+        self._format, self._source = form, source
+        self._amplitude = positive_number("amplitude", amplitude)
+        self._first_frame, self._length = 0, form.slot_length
+        self._slot_seconds: Fraction | None = None
+        if start_time is not None:
+            if finite_number("start_time", start_time) < 0:
+                raise ValueError(f"start_time must be at least 0, not {start_time!r}")
+            rate = Fraction(positive_number("sample_rate", sample_rate))
+            self._slot_seconds = form.slot_length / rate
+            self._first_frame = math.ceil(Fraction(float(start_time)) / self._slot_seconds)
+            self._length = form.frame_length + _BURST_TAIL
+
+        self._packer = Packer(coder_of(form).content_bytes, run_number())
+        self._ending = Ending(self._presence)
+        self._feeder: str | None = None
+        self._feeder_had_ended = self._stream_is_over = self._packets_are_over = False
+        self._presence.parked = lambda port: self._packer.waiting_bytes // form.tile_bytes // TILES
+        self._listen(_PACKETS, self._on_packet)
+        self.set_msg_handler(SYSTEM, self._on_sender_done)
+        self._move_in_multiples_of(self._length)
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+
+    def start(self) -> bool:
+        super().start()
+        self._feeder = next(iter(self._wiring.stream_senders), None)
+        self._feeder_had_ended = self._stream_is_over = self._packets_are_over = False
+        self._ending.start(self._wiring)
+        return True
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        """Where the stream's end cannot be seen, only the scheduler can find it, by waiting."""
+        is_blind = self._feeder is None or not bridge.can_see(self._feeder)
+        return [int(is_blind and not self._packer)] * ninputs
+
+    def _on_packet(self, message: Pmt) -> None:
+        packet = pmts.byte_array(pmts.read_pdu(message)[1], "a packet")
+        if len(packet) > MAX_PACKET_BYTES:
+            raise BadMessage(
+                f"a packet has {len(packet):,} bytes; the limit is {MAX_PACKET_BYTES:,}"
+            )
+        packer = self._packer
+        if packer.waiting_bytes > _MOST_WAITING_BYTES or len(packer) >= _MOST_WAITING_PACKETS:
+            self._counts["overloads"] += 1
+            raise BadMessage("overloaded: packets come faster than the link sends them")
+        self._queue(packet)
+
+    def _on_sender_done(self, message: Pmt) -> None:
+        """The scheduler is not told: what is queued must still go out."""
+        self._senders_done += 1
+        if self._senders_done >= len(self._wiring.messages_in):
+            self._drain()
+            self._packets_are_over = True
+
+    def _work(self, inputs: Buffers, outputs: Buffers) -> int:
+        if inputs:
+            self._take_bytes(inputs[0])
+        is_over = [self._stream_is_over] if inputs else []
+        if self._wiring.messages_in or self._packets_are_over:
+            is_over.append(self._packets_are_over)
+        if self._ending.is_due(self._counts["frames"], is_over, bool(self._packer)):
+            return WORK_DONE
+
+        number = self._first_frame + self._counts["frames"]
+        frame = next_frame(self._format, self._source, number, self._packer)
+        outputs[0][: len(frame)] = frame * self._amplitude
+        outputs[0][len(frame) : self._length] = 0
+        due = self._slot_seconds * number if self._slot_seconds else None
+        self._tag(0, link_pdus.burst_tags(number, self._length, due))
+        self._counts["frames"] += 1
+        return self._length
+
+    def _take_bytes(self, waiting: np.ndarray) -> None:
+        """As packets of a tile each, and no more than the next frame holds."""
+        size = self._format.tile_bytes
+        count = min(len(waiting), max(TILES * size - self._packer.waiting_bytes, 0))
+        for start in range(0, count, size):
+            self._queue(waiting[start : min(start + size, count)])
+        self.gateway.consume(0, count)
+        # The buffer was looked at before this call, so its last bytes may show only in the next.
+        self._stream_is_over = self._feeder_had_ended and count == len(waiting)
+        feeder = self._feeder
+        self._feeder_had_ended = bool(
+            feeder and bridge.can_see(feeder) and bridge.has_ended(feeder)
+        )
+
+    def _queue(self, packet: np.ndarray) -> None:
+        self._packer.add(packet.tobytes())
+        self._counts["packets"] += 1
