@@ -22,7 +22,9 @@ def test_sessions(page):
     assert result.attempted and not result.failed
 
 
-@pytest.mark.parametrize("name", ["select", "select_jointly", "computation_rate", "FrameFormat"])
+@pytest.mark.parametrize(
+    "name", ["select", "select_jointly", "computation_rate", "FrameFormat", "OfdmFormat"]
+)
 def test_docstrings(name):
     result = doctest.testmod(sys.modules[getattr(cfqpr, name).__module__])
     assert result.attempted and not result.failed

@@ -27,6 +27,11 @@ SIGNATURES = {
     "simd_variant": "()",
     "Selection": "(coefficients, alpha, rate, status)",
     "FrameFormat": "(num_sources, field=5, message_bytes=64, pilot_length=32, seed=0)",
+    "OfdmFormat": "(num_sources, field=None, rate=None)",
+    "ofdm_encoder": "(frame_format, source, *, amplitude=1.0, start_time=None, sample_rate=None)",
+    "ofdm_estimator": "(frame_format, *, sample_rate=None)",
+    "ofdm_relay": "(frame_format, method='optimal', num_equations=None, *, margin=0.0, "
+    "sample_rate=None)",
     "coefficient_selector": "(num_sources, snr_db, method='qpr', k_max=None, vectors_per_frame=1, "
     f"*, {SELECTOR}, {GROUPS})",
     "pdu_coefficient_selector": "(num_sources, snr_db, method='qpr', k_max=None, "
@@ -44,9 +49,14 @@ SIGNATURES = {
     "destination": "(frame_format, max_waiting=4096, timeout=None)",
 }
 
-FORM = cfqpr.FrameFormat(2)
+FORM, OFDM = cfqpr.FrameFormat(2), cfqpr.OfdmFormat(2)
 SETTERS = "configure set_k_max set_method set_snr_db settings"
 COUNTED = "frames vectors not_finite snr_too_high budget_spent"
+ESTIMATED = (
+    "frames samples no_frame bad_header other_format cut_short not_finite clipped dc_offset "
+    "interference out_of_step restarts"
+)
+DECODED = "equations first first_mixed bad_estimate zero_in_field low_rate undecoded unpaired"
 # Arguments, message inputs, message outputs but errors, methods but counters, and counters but
 # errors and overloads.
 BLOCKS = {
@@ -74,6 +84,22 @@ BLOCKS = {
         "",
         "delivered no_equation rank checksum late",
     ),
+    "ofdm_encoder": ((OFDM, 0), "packets", "", "", "frames packets"),
+    "ofdm_estimator": ((OFDM,), "", "channel payload", "", ESTIMATED),
+    "equation_decoder for OFDM": (
+        (OFDM,),
+        "coefficients payload",
+        "constellation equations skipped",
+        "",
+        DECODED,
+    ),
+    "destination for OFDM": (
+        (OFDM,),
+        "equations",
+        "failures messages lost source0 source1",
+        "",
+        "delivered no_equation rank checksum late restarts packets lost",
+    ),
 }
 
 GRC_SELECTOR = "num_sources snr_db method k_max phases budget num_equations num_antennas group_size"
@@ -91,6 +117,10 @@ GRC_PARAMETERS = {
     "cfqpr_block_fading_channel": "frame_format snr_db seed channels",
     "cfqpr_pilot_estimator": "frame_format",
     "cfqpr_equation_decoder": "frame_format margin max_waiting",
+    "cfqpr_ofdm_format": "num_sources field rate",
+    "cfqpr_ofdm_encoder": "frame_format source amplitude start_time sample_rate",
+    "cfqpr_ofdm_estimator": "frame_format sample_rate",
+    "cfqpr_ofdm_relay": "frame_format method num_equations margin sample_rate",
     "cfqpr_destination": "frame_format max_waiting timeout",
 }
 
@@ -101,7 +131,9 @@ FLAGS = {
     "report": f"--snr-db --method -o --output {READING} --antennas --group-size",
     "study": "-o --output --channels --seed",
     "link": "--relays --snr-db --sweep --frames --method --equations --field --known-channels "
-    f"--recording --seed --json -o --output {READING}",
+    f"--recording --seed --json -o --output {READING} --waveform --rate",
+    "transmit": "--source --sources --field --rate -o --output",
+    "receive": f"--field --rate --method --equations --json -o --output {READING}",
     "doctor": "",
     "install_grc": "--undo",
 }
@@ -133,12 +165,19 @@ def test_ports_methods_and_counters(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "h.txt").write_text("1j 2j\n")
     arguments, inputs, outputs, methods, counters = BLOCKS[name]
-    block = getattr(cfqpr, name)(*arguments)
+    block = getattr(cfqpr, name.split()[0])(*arguments)
     assert port_names(block.message_ports_in()) == {*inputs.split(), "system"}
     assert port_names(block.message_ports_out()) == {*outputs.split(), "errors"}
     own = {each for each in set(dir(type(block))) - set(dir(gr.basic_block)) if each[0] != "_"}
     assert own == {*methods.split(), "counters"}
     assert set(block.counters()) == {*counters.split(), "errors", "overloads"}
+
+
+def test_the_relay():
+    relay = cfqpr.ofdm_relay(OFDM)
+    for port in ("equations", "coefficients", "errors"):
+        Graph().store(relay, port)
+    assert set(relay.counters()) == {*ESTIMATED.split(), *DECODED.split(), "errors", "overloads"}
 
 
 def test_pdu_keys_along_the_link():

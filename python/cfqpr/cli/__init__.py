@@ -16,6 +16,8 @@ _COMMANDS = {
     "report": "compare the methods on a recording, as a table and a figure",
     "study": "reproduce the paper's results, and extend them to complex channels",
     "link": "run a whole compute-and-forward link as a flowgraph",
+    "transmit": "turn a file into one source's OFDM samples",
+    "receive": "recover the sources' files from the relays' recordings",
     "doctor": "check the installation, and give the cure for each fault",
     "install-grc": "make the blocks appear in GNU Radio Companion",
 }

@@ -3,9 +3,11 @@
 import argparse
 import contextlib
 import dataclasses
+import logging
 import math
+import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -52,13 +54,14 @@ def add_file_and_snr(parser: argparse.ArgumentParser, default_snr_db: float | No
     )
 
 
-def add_method(parser: argparse.ArgumentParser, role: str) -> None:
+def add_method(parser: argparse.ArgumentParser, role: str, default: str | None = "qpr") -> None:
     parser.add_argument(
         "--method",
         metavar="M",
         choices=list(METHODS),
-        default="qpr",
-        help=f"the method {role}: {', '.join(METHODS)} (default: qpr)",
+        default=default,
+        help=f"the method {role}: {', '.join(METHODS)}"
+        + (f" (default: {default})" if default else ""),
     )
 
 
@@ -113,7 +116,26 @@ def check_not_the_input(output: Path, recording: Recording) -> None:
         raise ValueError(f"{output} is the input; give the output another name")
 
 
+def silence_warnings() -> None:
+    """The blocks' warnings, for a command whose report says it all once."""
+    logging.getLogger("gnuradio.cfqpr").setLevel(logging.ERROR)
+
+
+@contextlib.contextmanager
+def output_sent_to_stderr() -> Iterator[None]:
+    """GNU Radio logs to standard output, where it would spoil the JSON."""
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
 class _NoBar:
+    n = 0
+
     def update(self, steps: float = 1) -> None:
         pass
 

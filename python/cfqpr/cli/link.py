@@ -1,16 +1,15 @@
-"""Run sources, relays and a destination as one flowgraph, over simulated block Rayleigh fading or
-a recording's channels, and count the frames that arrive."""
+"""Run sources, relays and a destination as one flowgraph, and count what arrives. The OFDM link
+runs over simulated radios and multipath, and the single-carrier one over simulated block Rayleigh
+fading or a recording's channels."""
 
 import argparse
-import contextlib
 import dataclasses
 import itertools
 import json
-import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -20,14 +19,15 @@ from ..recordings.stored import Options
 from ..recordings.summary import Summary
 from ..studies import plotting
 from ..studies.report import COMPARED
+from ..waveforms.ofdm.format import RATES, OfdmFormat
 from . import common
 
-if TYPE_CHECKING:
-    from ..blocks.link.single_carrier.simulation import Setup
-
+_WAVEFORMS = ("single_carrier", "ofdm")
 _MOST_POINTS = 200
 _MOST_FRAMES = 1_000_000
 _MOST_RELAYS = 64
+
+_RunLink = Callable[[Any], dict[str, Any]]  # takes its own waveform's Setup
 
 
 def _snr_range(text: str) -> list[float]:
@@ -42,6 +42,7 @@ def _snr_range(text: str) -> list[float]:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add, count = parser.add_argument, common.at_least(1)
+    add("--waveform", choices=_WAVEFORMS, default=_WAVEFORMS[0], help="(default: %(default)s)")
     add("--sources", metavar="L", type=count, help="(default: 2, or the recording's)")
     add("--relays", metavar="N", type=count, default=3, help="(default: 3)")
     snr = parser.add_mutually_exclusive_group(required=True).add_argument
@@ -57,15 +58,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"plot delivery against SNR for {', '.join(COMPARED)} (default: 6:36:3)",
     )
     add("--frames", metavar="N", type=count, default=300, help="(default: 300)")
-    common.add_method(parser, "of each relay")
+    common.add_method(parser, "of each relay, by default qpr, or optimal for OFDM", None)
     add(
         "--equations",
         metavar="N",
         type=count,
-        default=1,
-        help="per relay; above 1 needs --method optimal",
+        help="per relay; above 1 needs --method optimal (default: 1, or then 2 for OFDM)",
     )
-    add("--field", type=int, choices=list(FIELDS), default=5, help="the field's order (default: 5)")
+    add("--field", type=int, choices=list(FIELDS), help="(default: 5, or the OFDM format's own)")
+    add("--rate", choices=RATES, help="the OFDM code's (default: the format's own)")
     add("--known-channels", action="store_true", help="use the true channels, not the pilots")
     add("--recording", metavar="FILE", type=Path, help="draw the channels from this file's vectors")
     add("--seed", metavar="N", type=common.at_least(0), default=1, help="(default: 1)")
@@ -83,7 +84,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     if arguments.output and not arguments.sweep:
         raise ValueError("-o names the sweep's figure; add --sweep, or leave it out")
-    if arguments.equations > 1 and (arguments.sweep or arguments.method != "optimal"):
+    is_ofdm = arguments.waveform == "ofdm"
+    arguments.method = arguments.method or ("optimal" if is_ofdm else "qpr")
+    if (arguments.equations or 1) > 1 and (arguments.sweep or arguments.method != "optimal"):
         raise ValueError("--equations above 1 needs --method optimal, and no --sweep")
     for field in dataclasses.fields(Options):
         if (
@@ -92,20 +95,37 @@ def run(arguments: argparse.Namespace) -> None:
             and not arguments.recording
         ):
             raise ValueError(f"--{field.name.replace('_', '-')} needs --recording")
-    setup = _setup(arguments)
+    if arguments.frames > _MOST_FRAMES or arguments.relays > _MOST_RELAYS:
+        raise ValueError(f"the limits are {_MOST_FRAMES:,} --frames and {_MOST_RELAYS} --relays")
+    snr_db = arguments.sweep[-1] if arguments.sweep else arguments.snr_db
+    run_link, setup = (_ofdm if is_ofdm else _single_carrier)(arguments, snr_db)
     if arguments.sweep:
-        _sweep(setup, arguments.sweep, arguments.output or Path("delivery.png"), arguments.json)
+        output = arguments.output or Path("delivery.png")
+        _sweep(run_link, setup, arguments.sweep, output, arguments.json)
     else:
-        result = _run(setup)
+        result = _run(run_link, setup)
         print(json.dumps(result) if arguments.json else _in_words(result))
 
 
-def _setup(arguments: argparse.Namespace) -> "Setup":
-    from ..blocks.link.single_carrier.simulation import (
-        Setup,  # only now, so that --help works without GNU Radio
-    )
+def _ofdm(arguments: argparse.Namespace, snr_db: float) -> tuple[_RunLink, Any]:
+    from ..blocks.link.ofdm import simulation  # only now, so that --help works without GNU Radio
 
-    snr_db = arguments.sweep[-1] if arguments.sweep else arguments.snr_db
+    if arguments.recording or arguments.known_channels:
+        raise ValueError("--recording and --known-channels are for --waveform single_carrier")
+    if arguments.frames > simulation.MOST_FRAMES or abs(snr_db) > 300:
+        raise ValueError(f"the limits for OFDM are {simulation.MOST_FRAMES:,} --frames and 300 dB")
+    common.silence_warnings()
+    form = OfdmFormat(arguments.sources or 2, arguments.field, arguments.rate)
+    equations = 1 if arguments.sweep else arguments.equations  # a sweep compares the methods
+    options = arguments.frames, arguments.method, equations, arguments.seed
+    return simulation.run_link, simulation.Setup(form, arguments.relays, snr_db, *options)
+
+
+def _single_carrier(arguments: argparse.Namespace, snr_db: float) -> tuple[_RunLink, Any]:
+    from ..blocks.link.single_carrier.simulation import Setup, run_link
+
+    if arguments.rate:
+        raise ValueError("--rate is for --waveform ofdm")
     channels, sources = None, arguments.sources or 2
     if arguments.recording:
         recording, summary = common.open_recording(arguments.recording, arguments), Summary(snr_db)
@@ -113,31 +133,15 @@ def _setup(arguments: argparse.Namespace) -> "Setup":
         summary.add(channels)
         print(*common.describe(recording, summary), sep="\n", file=sys.stderr)
         common.warn(recording, summary)
-    form = FrameFormat(sources, arguments.field, seed=arguments.seed)
-    if arguments.frames > _MOST_FRAMES or arguments.relays > _MOST_RELAYS:
-        raise ValueError(f"the limits are {_MOST_FRAMES:,} --frames and {_MOST_RELAYS} --relays")
-    options = arguments.method, arguments.equations, arguments.seed, arguments.known_channels
-    return Setup(form, arguments.relays, snr_db, arguments.frames, *options, channels)
+    form = FrameFormat(sources, arguments.field or 5, seed=arguments.seed)
+    options = arguments.method, arguments.equations or 1, arguments.seed, arguments.known_channels
+    return run_link, Setup(form, arguments.relays, snr_db, arguments.frames, *options, channels)
 
 
-def _run(setup: "Setup") -> dict[str, Any]:
-    from ..blocks.link.single_carrier.simulation import run_link
-
+def _run(run_link: _RunLink, setup: Any) -> dict[str, Any]:
     settings = {"sources": setup.form.num_sources, "relays": setup.relays}
-    with _output_sent_to_stderr():
+    with common.output_sent_to_stderr():
         return settings | {"snr_db": setup.snr_db, "method": setup.method} | run_link(setup)
-
-
-@contextlib.contextmanager
-def _output_sent_to_stderr() -> Iterator[None]:
-    """GNU Radio logs to standard output, where it would spoil the JSON."""
-    saved = os.dup(1)
-    os.dup2(2, 1)
-    try:
-        yield
-    finally:
-        os.dup2(saved, 1)
-        os.close(saved)
 
 
 def _in_words(result: dict[str, Any]) -> str:
@@ -147,37 +151,53 @@ def _in_words(result: dict[str, Any]) -> str:
 
     return (
         "{sources} sources, {relays} relays, {snr_db:g} dB, {method}\n"
-        "delivered: {delivered} of {frames} frames ({0:.1%})\n"
+        "delivered: {delivered} of {3} {4} ({0:.1%})\n"
         "wrong: {wrong}\n"
         "failed: {1}\n"
         "equations forwarded: {equations_forwarded}, skipped: {2}"
     ).format(
-        result["delivered"] / result["frames"],
+        result["delivered"] / result[unit := _unit(result)],
         by_cause(result["failures"]),
         by_cause(result["equations_skipped"]),
+        result[unit],
+        unit,
         **result,
-    )
+    ) + (f"\nfirst equations that mix sources: {result['mixed']:.0%}" if "mixed" in result else "")
 
 
-def _sweep(setup: "Setup", snrs: list[float], output: Path, as_json: bool) -> None:
+def _unit(result: dict[str, Any]) -> str:
+    """What is delivered or lost as one."""
+    return "tiles" if "tiles" in result else "frames"
+
+
+def _sweep(run_link: _RunLink, setup: Any, snrs: list[float], output: Path, as_json: bool) -> None:
     plotting.check_figure_path(output)
     results = []
     with common.progress_bar(len(snrs) * len(COMPARED), "runs") as bar:
         for method, snr_db in itertools.product(COMPARED, snrs):
-            results.append(_run(dataclasses.replace(setup, method=method, snr_db=snr_db)))
+            results.append(_run(run_link, dataclasses.replace(setup, method=method, snr_db=snr_db)))
             bar.update()
 
-    kept = ("method", "snr_db", "frames", "delivered", "wrong")
+    unit = _unit(results[0])
+    kept = ("method", "snr_db", unit, "delivered", "wrong")
     rows = [{key: result[key] for key in kept} | result["failures"] for result in results]
     plotting.save_table(rows, output.with_suffix(".csv"))
-    channels = "simulated Rayleigh fading" if setup.channels is None else "recorded channels"
+    channels = (
+        "simulated Rayleigh fading"
+        if getattr(setup, "channels", None) is None
+        else "recorded channels"
+    )
     network = f"{setup.form.num_sources} sources, {setup.relays} relays"
     figure, [panel] = plotting.new_figure(f"{network}, field of {setup.form.field}, {channels}")
-    shares = [row | {"share": 100 * row["delivered"] / row["frames"]} for row in rows]
+    shares = [row | {"share": 100 * row["delivered"] / row[unit]} for row in rows]
     plotting.plot_by_method(panel, shares, "snr_db", "share")
-    panel.set(xlabel="SNR (dB)", ylabel=f"Frames delivered (% of {setup.frames:,})", ylim=(-2, 102))
+    panel.set(
+        xlabel="SNR (dB)",
+        ylabel=f"{unit.title()} delivered (% of {rows[0][unit]:,})",
+        ylim=(-2, 102),
+    )
     panel.legend()
     plotting.save_figure(figure, output)
     wrong = sum(result["wrong"] for result in results)
-    done = f"wrote {output} and {output.with_suffix('.csv')}; wrong frames in all: {wrong}"
+    done = f"wrote {output} and {output.with_suffix('.csv')}; wrong {unit} in all: {wrong}"
     print(json.dumps(results) if as_json else done)

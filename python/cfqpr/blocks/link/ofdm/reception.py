@@ -1,0 +1,124 @@
+"""The flowgraph of `cfqpr receive`: a relay for each recording, and a destination."""
+
+import contextlib
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+from gnuradio import gr
+
+from ....waveforms.ofdm.format import OfdmFormat
+from ...runtime import link_pdus, pmts
+from ...runtime.base import WORK_DONE, Block, Buffers
+from ...runtime.link_pdus import Piece
+from ...runtime.pmts import Pmt
+from ...runtime.running import run_to_the_end
+from ..destination import destination
+from .ofdm_relay import ofdm_relay
+
+# Recordings start anywhere, so they are played in step by frame number. A relay gets no further
+# ahead than this and its queues, and the destination waits for longer than that.
+_MOST_AHEAD, _MOST_WAITING = 8, 256
+_NEVER_SECONDS = 1e9
+_FRAMES_KEPT = 2048
+
+
+class Hearing(Block):
+    """What one relay has heard: how far it has come, and a sample of its frames' estimates."""
+
+    def __init__(self, relay: ofdm_relay) -> None:
+        super().__init__()
+        self.relay = relay
+        self.place: tuple[float, int] = (0, -1)  # restarts, and the latest frame
+        self.estimates: list[np.ndarray] = []  # each as from link_pdus.read_sources
+        self.first_error = ""
+        self._frames, self._step = 0, 1
+        self._listen("coefficients", self._on_coefficients)
+        self._listen("reports", self._on_report)
+
+    def _on_coefficients(self, message: Pmt) -> None:
+        frame = link_pdus.read_burst(message).frame
+        self.place = self.place[0] + (frame <= self.place[1]), frame
+        if self._frames % self._step == 0:
+            self.estimates.append(link_pdus.read_sources(message))
+        if len(self.estimates) > _FRAMES_KEPT:
+            self.estimates, self._step = self.estimates[::2], 2 * self._step
+        self._frames += 1
+
+    def _on_report(self, message: Pmt) -> None:
+        self.first_error = self.first_error or str(pmts.read_dict(message, "a report")["reason"])
+
+
+class _player(Block):
+    _COUNTERS = ("samples",)
+
+    def __init__(
+        self, pieces: Iterator[np.ndarray], own: Hearing, everyone: list[Hearing], faults: list
+    ) -> None:
+        super().__init__(None, [np.complex64])
+        self._pieces, self._own, self._everyone, self._faults = pieces, own, everyone, faults
+        self._ready: np.ndarray = np.empty(0)
+        if hasattr(self.gateway, "set_blkd_input_timer_value"):
+            self.gateway.set_blkd_input_timer_value(1)  # else 250 ms pass after an empty call
+
+    def _work(self, inputs: Buffers, outputs: Buffers) -> int:
+        restarts, frame = min(each.place for each in self._everyone)
+        if self._own.place > (restarts, frame + _MOST_AHEAD):
+            time.sleep(0.002)
+            return 0
+        if not len(self._ready):
+            with _noting(self._faults):
+                self._ready = next(self._pieces, self._ready).ravel()
+        if self._faults or not len(self._ready):
+            self._own.place = math.inf, 0
+            return WORK_DONE
+        count = min(len(self._ready), len(outputs[0]))
+        with np.errstate(over="ignore"):
+            outputs[0][:count], self._ready = self._ready[:count], self._ready[count:]
+        self._counts["samples"] += count
+        return count
+
+
+class _collector(Block):
+    def __init__(self, on_piece: Callable[[Piece], None], faults: list) -> None:
+        super().__init__()
+        self._on_piece, self._faults = on_piece, faults
+        self._listen("messages", self._on_message)
+
+    def _on_message(self, message: Pmt) -> None:
+        with _noting(self._faults):
+            self._on_piece(link_pdus.read_piece_pdu(message))
+
+
+@contextlib.contextmanager
+def _noting(faults: list[Exception]) -> Iterator[None]:
+    """A full disk or a damaged file must end the command, not only its block."""
+    try:
+        yield
+    except Exception as error:
+        faults.append(error)
+
+
+def receive(
+    recordings: Sequence[Iterator[np.ndarray]],
+    new_relay: Callable[[], ofdm_relay],
+    form: OfdmFormat,
+    on_piece: Callable[[Piece], None],
+    on_progress: Callable[[int], None],
+) -> tuple[list[Hearing], dict[str, int]]:
+    """What each relay heard, and the destination's counters. Progress is the samples played."""
+    graph, faults = gr.top_block("cfqpr_receive"), list[Exception]()
+    end = destination(form, _MOST_WAITING, _NEVER_SECONDS)
+    graph.msg_connect(end, "messages", _collector(on_piece, faults), "messages")
+    hearings = [Hearing(new_relay()) for _ in recordings]
+    players = [_player(*pair, hearings, faults) for pair in zip(recordings, hearings)]
+    for player, hearing in zip(players, hearings):
+        graph.connect(player, hearing.relay)
+        graph.msg_connect(hearing.relay, "equations", end, "equations")
+        graph.msg_connect(hearing.relay, "coefficients", hearing, "coefficients")
+        graph.msg_connect(hearing.relay, "errors", hearing, "reports")
+    run_to_the_end(graph, lambda: on_progress(sum(x.counters()["samples"] for x in players)))
+    if faults:
+        raise faults[0]
+    return hearings, end.counters()

@@ -1,0 +1,167 @@
+"""`cfqpr transmit` and `cfqpr receive`, with simulated channels between them."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.io
+import sigmf
+from bursts import FORM, GAINS, mixed, slots_of, through
+from channels import rayleigh
+from commands import CFQPR, run, succeed
+from gnuradio.cfqpr.studies.air import Air
+from numpy.testing import assert_allclose, assert_array_equal
+
+SLOT = FORM.slot_length
+
+
+def cli(words, check=succeed):
+    return check(CFQPR, *words.split())
+
+
+def transmit(folder, contents):
+    """The sources' slots, of unit power."""
+    signals = []
+    for source, content in enumerate(contents):
+        (folder / "in").write_bytes(content)
+        cli(f"transmit {folder}/in --source {source} --sources {len(contents)} -o {folder}/x.cf32")
+        signals.append(np.fromfile(folder / "x.cf32", "<c8"))
+    assert max(abs(signal).max() for signal in signals) < 1
+    longest = max(map(len, signals))
+    padded = np.array([5 * np.pad(x, (0, longest - len(x))) for x in signals])
+    return padded.reshape(len(contents), -1, SLOT).swapaxes(0, 1)
+
+
+@pytest.fixture(scope="module")
+def sent(tmp_path_factory):
+    random = np.random.default_rng(1)
+    contents = [bytes(random.integers(1, 256, size).tolist()) for size in (35_149, 20_000)]
+    return contents, transmit(tmp_path_factory.mktemp("sent"), contents)
+
+
+@pytest.fixture(autouse=True)
+def in_a_new_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def receive(*recordings, flags="--sources 2"):
+    for relay, samples in enumerate(recordings):
+        samples.astype("<c8").tofile(f"{relay}.cf32")
+    names = " ".join(f"{relay}.cf32" for relay in range(len(recordings)))
+    return cli(f"receive {names} {flags} -o out", run)
+
+
+def outputs():
+    return [path.read_bytes() for path in sorted(Path("out").iterdir())]
+
+
+def test_relays_that_start_anywhere_and_at_any_scale(rng, sent):
+    """Neither relay can single out a source, so their frames must meet."""
+    contents, slots = sent
+    late = np.concatenate([rayleigh(rng, 3_000_001), mixed(rng, slots, np.array([12, 12j]))])
+    done = receive(1e-9 * mixed(rng, slots, np.array([12, 12])), 1e6 * late)
+    assert done.returncode == 0 and outputs() == contents
+    assert "whole, 35,149 bytes" in done.stdout and not done.stderr
+    assert 8 * len(contents[0]) / slots[:, 0].size >= 1.15
+
+
+def test_what_is_lost_is_zeros_and_is_listed(rng, sent):
+    contents, slots = sent
+    recordings = [through(Air(15), slots, rng)[start:-5000] for start in (4000, SLOT + 99)]
+    done = receive(*recordings, flags="--sources 2 --json")
+    assert done.returncode == 1 and "bytes were lost" in done.stderr
+    for content, file, found in zip(contents, json.loads(done.stdout)["files"], outputs()):
+        expected = bytearray(content)
+        for start, stop in file["lost"]:
+            expected[start:stop] = bytes(stop - start)
+        assert found == expected and 0 < file["lost_bytes"] == found.count(0) < len(found) / 2
+
+
+def test_it_tells_what_each_relay_hears(rng, sent):
+    slots = sent[1][:10].copy()
+    slots[:, 1] = np.roll(slots[:, 1], 3, axis=-1) * np.exp(
+        2j * np.pi * 0.002 / 64 * np.arange(SLOT)
+    )
+    samples = mixed(rng, slots) * np.exp(2j * np.pi * 0.3 / 64 * np.arange(10 * SLOT))
+    [relay] = json.loads(receive(samples, flags="--sources 2 --json").stdout)["relays"]
+    snr_db, delays, offsets, apart = np.transpose([list(x.values()) for x in relay["sources"]])
+    assert relay["frames"] == 10
+    assert_allclose(snr_db, 20 * np.log10(abs(GAINS[0])), atol=0.5)
+    assert_allclose(delays, [0, 3], atol=0.05)
+    assert_allclose([offsets, apart], [[0.3, 0.302], [0, 0.002]], atol=1e-4)
+    assert "delay +3.00 samples" in receive(samples).stdout
+
+
+@pytest.mark.parametrize(
+    ("flags", "signal", "cause"),
+    [
+        ("--sources 2", 0, "no frame was found"),
+        ("--sources 3", 1, "sends OfdmFormat(num_sources=2"),
+    ],
+)
+def test_no_frame(rng, sent, flags, signal, cause):
+    Path("out").mkdir()
+    Path("out/source0.bin").write_text("from an earlier run")
+    done = receive(mixed(rng, signal * sent[1][:3]), flags=flags)
+    assert done.returncode == 1 and cause in done.stderr and not any(outputs())
+
+
+def test_empty_files_and_a_second_transmission(rng, tmp_path):
+    first, second = transmit(tmp_path, [b"", b"one"]), transmit(tmp_path, [b"", b"two"])
+    done = receive(mixed(rng, np.concatenate([first, first, second])))
+    assert done.returncode == 0
+    found = {path.name: path.read_bytes() for path in Path("out").iterdir()}
+    assert found == {"source0.bin": b"", "source1.bin": b"one", "source1-2.bin": b"two"}
+
+
+def test_packets_are_no_file(rng):
+    done = receive(mixed(rng, slots_of(rng, 1)[1]))
+    assert done.returncode == 1 and "1,740 bytes of packets" in done.stderr
+
+
+def test_sigmf_out_and_other_formats_in(rng):
+    Path("in").write_bytes(content := rng.bytes(2000))
+    for name in ("x.cf32", "x.sigmf-meta", "y.sigmf"):
+        cli(f"transmit in --source 0 --sources 1 --field 5 --rate 3/4 -o {name}")
+    samples = np.fromfile("x.cf32", "<c8")
+    for name in ("x.sigmf-meta", "y.sigmf"):
+        sigmf.sigmffile.fromfile(name).validate()
+        assert_array_equal(sigmf.sigmffile.fromfile(name).read_samples(), samples)
+    np.save("tiny.npy", samples.astype(complex) * 1e-80)
+    scipy.io.savemat("row.mat", {"samples": samples})
+    np.rint(samples.view("f4") * 2**14).astype("<i2").tofile("radio.sc16")
+    for name in ("x.sigmf-meta", "y.sigmf", "tiny.npy", "row.mat", "radio.sc16"):
+        cli(f"receive {name} --sources 1 --field 5 --rate 3/4 -o out")
+        assert outputs() == [content]
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("transmit in --source 2 --sources 2 -o x.cf32", "below 2"),
+        ("transmit in --source 0 --sources 5 -o x.cf32", "invalid choice"),
+        ("transmit in --source 0 --sources 2 -o x.npy", "must end in .cf32"),
+        ("transmit missing --source 0 --sources 2 -o x.cf32", "No such file"),
+        ("transmit /dev/null --source 0 --sources 2 -o x.cf32", "ordinary file"),
+        ("transmit in.cf32 --source 0 --sources 2 -o in.cf32", "is the input"),
+        ("receive missing.cf32 --sources 2 -o out", "No such file"),
+        ("receive in.cf32 --sources 2 --equations 3 -o out", "at most --sources"),
+        ("receive in.cf32 --sources 2 --method qpr --equations 2 -o out", "needs --method optimal"),
+        ("receive in.cf32 --sources 2 -o in", "exists"),
+        ("link --waveform ofdm --snr-db 9 --known-channels", "single_carrier"),
+    ],
+)
+def test_a_mistake_gives_one_line_and_no_file(rng, words, cause):
+    Path("in").write_text("bytes")
+    rayleigh(rng, 99).astype("<c8").tofile("in.cf32")
+    done = cli(words, run)
+    assert done.returncode and cause in done.stderr and len(done.stderr.splitlines()) == 1
+    assert sorted(path.name for path in Path().iterdir()) == ["in", "in.cf32"]
+
+
+def test_link_runs_this_waveform():
+    result = json.loads(cli("link --waveform ofdm --snr-db 30 --frames 4 --json").stdout)
+    assert (result["tiles"], result["delivered"], result["method"]) == (96, 96, "optimal")
+    cli("link --waveform ofdm --sweep 10:30:20 --frames 2 --relays 2")
+    assert Path("delivery.csv").read_text().startswith("method,snr_db,tiles,delivered")
