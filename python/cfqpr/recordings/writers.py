@@ -149,5 +149,16 @@ def _matlab_dataset(file: Any, name: str, shape: tuple[int, ...], dtype: np.dtyp
     stored = np.dtype([("real", part), ("imag", part)]) if dtype.kind == "c" else dtype
     dataset = file.create_dataset(name, shape[::-1], stored)
     matlab_class = {"float32": "single", "float64": "double"}.get(part.name, part.name)
-    dataset.attrs["MATLAB_class"] = np.bytes_(matlab_class)
+    _set_matlab_class(dataset, matlab_class)
     return dataset
+
+
+def _set_matlab_class(dataset: Any, name: str) -> None:
+    """Marked as null-terminated, as MATLAB does. libmatio finds no variable whose class is
+    null-padded, which is all that h5py's `attrs` can write."""
+    h5py = require("h5py", "Writing a MATLAB file")
+    text = h5py.h5t.C_S1.copy()
+    text.set_size(len(name))
+    scalar = h5py.h5s.create(h5py.h5s.SCALAR)
+    attribute = h5py.h5a.create(dataset.id, b"MATLAB_class", text, scalar)
+    attribute.write(np.array(name, "S"), mtype=text)  # a conversion would cut the last letter
