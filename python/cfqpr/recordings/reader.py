@@ -6,60 +6,17 @@ import math
 import os
 import stat
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from .formats import gnuradio_files, hdf5_files, matlab_files, numpy_files, sigmf_files, text_files
+from .formats import sigmf_files
 from .layout import arrange
-from .stored import Options, RecordingError, Stored, for_python
-from .trial import try_apart
+from .recognise import read_stored
+from .stored import Options, RecordingError, for_python
 
 _ENTRIES_PER_BLOCK = 1 << 18
-
-Reader = Callable[[Path, Options], Stored]
-
-_BY_CONTENT: dict[bytes, Reader] = {
-    numpy_files.MAGIC: numpy_files.read_npy,
-    b"PK\x03\x04": numpy_files.read_npz,
-    hdf5_files.MAGIC: hdf5_files.read_hdf5,
-    b"MATLAB 7.3": hdf5_files.read_hdf5,
-    b"MATLAB 5.0": matlab_files.read_matlab,
-}
-_BY_SUFFIX: dict[str, Reader] = {
-    ".npy": numpy_files.read_npy,
-    ".npz": numpy_files.read_npz,
-    ".mat": matlab_files.read_matlab,
-    **dict.fromkeys((".h5", ".hdf5", ".hdf"), hdf5_files.read_hdf5),
-    **dict.fromkeys(text_files.SUFFIXES, text_files.read_text),
-    **dict.fromkeys(gnuradio_files.RAW_TYPES, gnuradio_files.read_raw),
-}
-# Any bytes would pass for raw samples, so these must be turned away by name.
-_NOT_READ = (
-    ".gz",
-    ".bz2",
-    ".xz",
-    ".zst",
-    ".7z",
-    ".tar",
-    ".xls",
-    ".pkl",
-    ".pickle",
-    ".json",
-    ".wav",
-)
-# Options that only some formats have a use for.
-_TAKEN_BY: dict[str, tuple[Reader, ...]] = {
-    "columns": (text_files.read_text,),
-    "dtype": (gnuradio_files.read_raw,),
-    "variable": (
-        numpy_files.read_npz,
-        hdf5_files.read_hdf5,
-        matlab_files.read_matlab,
-        sigmf_files.read_archive,
-    ),
-}
 
 
 class Recording:
@@ -68,7 +25,7 @@ class Recording:
     def __init__(self, path: str | os.PathLike[str], options: Options) -> None:
         self.path = _existing(Path(path).expanduser())
         with self._explaining_errors():
-            stored = _read(self.path, options)
+            stored = read_stored(self.path, options)
             self._values, self._axis = arrange(stored, options)
         self._factor = options.factor
         *outer, self.sources = (self._values.shape[axis] for axis in self._axes())
@@ -165,42 +122,6 @@ def _existing(path: Path) -> Path:
     if not stat.S_ISREG(mode):
         raise RecordingError(f"{path}: it is a pipe or a device; save it to a file first")
     return path
-
-
-def _read(path: Path, options: Options) -> Stored:
-    reader = _reader_for(path, options)
-    for name, readers in _TAKEN_BY.items():
-        if (value := getattr(options, name)) is not None and reader not in readers:
-            raise RecordingError(f"this kind of file has no use for `--{name} {value}`")
-    if reader in (hdf5_files.read_hdf5, matlab_files.read_matlab):
-        try_apart(reader, path, options)
-    return reader(path, options)
-
-
-def _reader_for(path: Path, options: Options) -> Reader:
-    """Content decides where it can, since names mislead."""
-    suffix = path.suffix.lower()
-    with path.open("rb") as file:
-        start = file.read(4096)
-    if not start:
-        raise RecordingError("it is empty")
-    if suffix in (sigmf_files.META, sigmf_files.DATA):
-        return sigmf_files.read_pair
-    if path.name.lower().endswith(sigmf_files.ARCHIVES):
-        return sigmf_files.read_archive
-    for magic, reader in _BY_CONTENT.items():
-        if start.startswith(magic):
-            return reader
-    if gnuradio_files.is_header(start) or gnuradio_files.detached_header(path).is_file():
-        return gnuradio_files.read_meta
-    if suffix in _NOT_READ:
-        raise RecordingError(f"{suffix} files are not read; unpack it, or save it as .npy or CSV")
-    if suffix == ".mat" and text_files.looks_like_text(start):  # save -ascii, or Octave's default
-        return text_files.read_text
-    if suffix in _BY_SUFFIX:
-        return _BY_SUFFIX[suffix]
-    is_text = options.dtype is None and text_files.looks_like_text(start)
-    return text_files.read_text if is_text else gnuradio_files.read_raw
 
 
 def _slabs(shape: tuple[int, ...], axes: list[int], most: int) -> Iterator[dict[int, slice]]:
