@@ -333,3 +333,12 @@ def test_files_that_are_no_recording(tmp_path):
         read_channels(tmp_path)
     with pytest.raises(FileNotFoundError):
         read_channels(tmp_path / "absent.npy")
+
+
+def test_advice_can_be_pasted_into_python_or_a_shell():
+    advice = "give `--dtype >c8`, `--variable H{1}`, `--axis 0` or `--noise-power X`"
+    assert stored.for_python(advice) == "give dtype='>c8', variable='H{1}', axis=0 or noise_power=X"
+    assert (
+        stored.for_shell(advice)
+        == "give --dtype '>c8', --variable 'H{1}', --axis 0 or --noise-power X"
+    )

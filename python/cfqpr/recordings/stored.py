@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+import shlex
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -17,18 +18,21 @@ MAX_LOADED_BYTES = 1 << 30
 Index = tuple[slice, ...]
 
 
+# Messages name options as `--noise-power X`, and are respelled for whoever reads them.
+_OPTION = re.compile(r"`--([a-z-]+) ([^`]+)`")
+_PLACEHOLDERS = ("L", "N", "X", "A,B", "NAME", "REAL+IMAG", "TYPE")
+
+
 def for_python(text: str) -> str:
-    """Messages name options as `--noise-power X`. This respells them as noise_power=X."""
-
     def keyword(match: re.Match[str]) -> str:
-        value = repr(match[2]) if match[2][:1].islower() else match[2]
-        return f"{match[1].replace('-', '_')}={value}"
+        is_bare = match[2] in _PLACEHOLDERS or match[1] in ("sources", "axis")
+        return f"{match[1].replace('-', '_')}={match[2] if is_bare else repr(match[2])}"
 
-    return re.sub(r"`--([a-z-]+) ([^`]+)`", keyword, text)
+    return _OPTION.sub(keyword, text)
 
 
 def for_shell(text: str) -> str:
-    return text.replace("`", "")
+    return _OPTION.sub(lambda match: f"--{match[1]} {shlex.quote(match[2])}", text).replace("`", "")
 
 
 class RecordingError(ValueError):
