@@ -18,6 +18,7 @@ from channels import rayleigh
 from gnuradio.cfqpr import read_channels
 from gnuradio.cfqpr.recordings import reader, stored
 from numpy.testing import assert_allclose, assert_array_equal
+from refusals import refusal
 
 every_format = pytest.mark.parametrize("write", formats.WRITERS)
 
@@ -34,13 +35,6 @@ def saved(tmp_path):
         return tmp_path / "h.npy"
 
     return save
-
-
-def refusal(path, **options):
-    with pytest.raises(ValueError) as caught:
-        read_channels(path, **options)
-    assert str(path) in str(caught.value)
-    return str(caught.value)
 
 
 @every_format

@@ -3,7 +3,15 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from .formats import gnuradio_files, hdf5_files, matlab_files, numpy_files, sigmf_files, text_files
+from .formats import (
+    foreign,
+    gnuradio_files,
+    hdf5_files,
+    matlab_files,
+    numpy_files,
+    sigmf_files,
+    text_files,
+)
 from .stored import Options, RecordingError, Stored
 from .trial import try_apart
 
@@ -24,20 +32,6 @@ _BY_SUFFIX: dict[str, Reader] = {
     **dict.fromkeys(text_files.SUFFIXES, text_files.read_text),
     **dict.fromkeys(gnuradio_files.RAW_TYPES, gnuradio_files.read_raw),
 }
-# Any bytes would pass for raw samples, so these must be turned away by name.
-_NOT_READ = (
-    ".gz",
-    ".bz2",
-    ".xz",
-    ".zst",
-    ".7z",
-    ".tar",
-    ".xls",
-    ".pkl",
-    ".pickle",
-    ".json",
-    ".wav",
-)
 # Options that only some formats have a use for.
 _TAKEN_BY: dict[str, tuple[Reader, ...]] = {
     "columns": (text_files.read_text,),
@@ -72,13 +66,14 @@ def _reader_for(path: Path, options: Options) -> Reader:
         return sigmf_files.read_pair
     if path.name.lower().endswith(sigmf_files.ARCHIVES):
         return sigmf_files.read_archive
+    if suffix not in (".npy", ".npz"):
+        foreign.refuse_by_content(start)
     for magic, reader in _BY_CONTENT.items():
         if start.startswith(magic):
             return reader
     if gnuradio_files.is_header(start) or gnuradio_files.detached_header(path).is_file():
         return gnuradio_files.read_meta
-    if suffix in _NOT_READ:
-        raise RecordingError(f"{suffix} files are not read; unpack it, or save it as .npy or CSV")
+    foreign.refuse_by_suffix(suffix)
     if suffix == ".mat" and text_files.looks_like_text(start):  # save -ascii, or Octave's default
         return text_files.read_text
     if suffix in _BY_SUFFIX:
