@@ -75,7 +75,7 @@ def add_reading(parser: argparse.ArgumentParser, with_sources: bool = True) -> N
     add("--variable", metavar="NAME", help="the array to read, where there are several")
     add("--columns", metavar="A,B", help="the text columns to read, by name or by place from 1")
     add("--pairs", choices=PAIRINGS, help="how real values form complex ones")
-    add("--dtype", metavar="TYPE", help="a raw file's NumPy type (default: complex64)")
+    add("--dtype", metavar="TYPE", help="the samples' type, such as complex128 or ci16_le")
     add("--scale", metavar="X", type=finite, help="multiply every value by X")
     add("--noise-power", metavar="X", type=finite, help="divide every value by the root of X")
 

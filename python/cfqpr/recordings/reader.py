@@ -102,7 +102,8 @@ def read_channels(
         variable: The array to read, where the file holds several.
         columns: The text columns to read, by name or by place from 1.
         pairs: How real values form complex ones: "adjacent", "halves" or "none".
-        dtype: The NumPy type of a raw file's samples, if not complex64.
+        dtype: The type of raw or SigMF samples, by NumPy's name or SigMF's. It overrides the
+            file's name and label.
         scale: Multiplies every value.
         noise_power: The noise power in the file's units. Values are divided by its root.
     """

@@ -1,5 +1,6 @@
 """Works out a file's format, and hands it to that format's reader."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from .formats import (
     sigmf_files,
     text_files,
 )
+from .sample_check import advise_type
 from .stored import Options, RecordingError, Stored
 from .trial import try_apart
 
@@ -19,23 +21,29 @@ Reader = Callable[[Path, Options], Stored]
 
 _BY_CONTENT: dict[bytes, Reader] = {
     numpy_files.MAGIC: numpy_files.read_npy,
-    b"PK\x03\x04": numpy_files.read_npz,
-    hdf5_files.MAGIC: hdf5_files.read_hdf5,
-    b"MATLAB 7.3": hdf5_files.read_hdf5,
-    b"MATLAB 5.0": matlab_files.read_matlab,
+    rb"PK\x03\x04(?!.{26}mimetype)": numpy_files.read_npz,
+    rb"(|.{512}|.{1024}|.{2048})\x89HDF\r\n\x1a\n|MATLAB 7\.3": hdf5_files.read_hdf5,
+    rb"MATLAB 5\.0": matlab_files.read_matlab,
+    # Version 4 has no signature, only a type, a shape, a flag, and a name with its length.
+    rb"[\0-\x34]\0{3}.{8}[\0\1]\0{3}[\2-\x40]\0{3}[A-Za-z]\w*\0": matlab_files.read_matlab,
+    rb"\0\0[\3\4].{9}\0{3}[\0\1]\0{3}[\2-\x40][A-Za-z]\w*\0": matlab_files.read_matlab,
 }
 _BY_SUFFIX: dict[str, Reader] = {
     ".npy": numpy_files.read_npy,
     ".npz": numpy_files.read_npz,
     ".mat": matlab_files.read_matlab,
     **dict.fromkeys((".h5", ".hdf5", ".hdf"), hdf5_files.read_hdf5),
-    **dict.fromkeys(text_files.SUFFIXES, text_files.read_text),
-    **dict.fromkeys(gnuradio_files.RAW_TYPES, gnuradio_files.read_raw),
 }
+_TEXT = (".csv", ".tsv", ".txt")
 # Options that only some formats have a use for.
 _TAKEN_BY: dict[str, tuple[Reader, ...]] = {
     "columns": (text_files.read_text,),
-    "dtype": (gnuradio_files.read_raw,),
+    "dtype": (
+        gnuradio_files.read_raw,
+        gnuradio_files.read_meta,
+        sigmf_files.read_pair,
+        sigmf_files.read_archive,
+    ),
     "variable": (
         numpy_files.read_npz,
         hdf5_files.read_hdf5,
@@ -66,17 +74,26 @@ def _reader_for(path: Path, options: Options) -> Reader:
         return sigmf_files.read_pair
     if path.name.lower().endswith(sigmf_files.ARCHIVES):
         return sigmf_files.read_archive
-    if suffix not in (".npy", ".npz"):
-        foreign.refuse_by_content(start)
-    for magic, reader in _BY_CONTENT.items():
-        if start.startswith(magic):
+    for sign, reader in _BY_CONTENT.items():
+        if re.match(sign, start, re.S):
             return reader
     if gnuradio_files.is_header(start) or gnuradio_files.detached_header(path).is_file():
         return gnuradio_files.read_meta
+    if suffix not in (".npy", ".npz"):
+        foreign.refuse_by_content(start)
+    return _reader_by_name(suffix, start, options)
+
+
+def _reader_by_name(suffix: str, start: bytes, options: Options) -> Reader:
+    """For a file with no signature, which is text, raw samples, or damaged."""
+    is_text, is_named_text = text_files.looks_like_text(start), suffix in (*_TEXT, ".mat")
+    if options.dtype is not None:
+        return text_files.read_text if is_text and is_named_text else gnuradio_files.read_raw
+    if suffix in gnuradio_files.RAW_TYPES:
+        return gnuradio_files.read_raw
     foreign.refuse_by_suffix(suffix)
-    if suffix == ".mat" and text_files.looks_like_text(start):  # save -ascii, or Octave's default
+    if suffix in _TEXT and text_files.looks_binary(start):
+        raise RecordingError(f"it is binary, though its name says text; {advise_type(start)}")
+    if suffix in _TEXT or (is_text and is_named_text):  # as from MATLAB's save -ascii
         return text_files.read_text
-    if suffix in _BY_SUFFIX:
-        return _BY_SUFFIX[suffix]
-    is_text = options.dtype is None and text_files.looks_like_text(start)
-    return text_files.read_text if is_text else gnuradio_files.read_raw
+    return _BY_SUFFIX.get(suffix, text_files.read_text if is_text else gnuradio_files.read_raw)

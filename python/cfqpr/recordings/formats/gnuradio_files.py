@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ..sample_check import check_bytes, check_no_header
+from ..sample_types import SampleType, as_values, sample_type
 from ..samples import parts_dtype, samples_in
 from ..stored import Options, RecordingError, Stored
-from ..variables import as_numbers
 
 # The types that raw files' usual extensions stand for. Any other is taken for complex64.
 RAW_TYPES: dict[str, np.dtype] = {
@@ -32,29 +33,35 @@ _META_TYPES = ("<i1", "<i2", "<i4", "<i4", "<i8", "<f4", "<f8")
 
 
 def read_raw(path: Path, options: Options) -> Stored:
-    dtype = RAW_TYPES.get(path.suffix.lower(), np.dtype("<c8"))
+    suffix = path.suffix.lower()
     if options.dtype is not None:
-        dtype = _numeric_dtype(options.dtype)
-    elif re.fullmatch(r"\.c?[isu](8|16|32)", path.suffix.lower()) and dtype == "<c8":
-        raise RecordingError(f"{path.suffix} is an unknown type of integer; give `--dtype TYPE`")
-    name = f"complex {dtype[0].name}" if dtype.names else dtype.name
+        kind = sample_type(options.dtype)
+    elif suffix not in RAW_TYPES and re.fullmatch(r"\.c?[isu](8|16|32)", suffix):
+        raise RecordingError(
+            f"{suffix} is an unknown type of integer; give `--dtype TYPE`, such as cu8 or ci32_le "
+            "for pairs of I and Q, or int16 for real samples"
+        )
+    else:
+        kind = _named(RAW_TYPES.get(suffix, np.dtype("<c8")))
+    count, stray = divmod(path.stat().st_size, kind.dtype.itemsize)
+    samples = samples_in(path, kind.dtype, [(0, count)])
+    if options.dtype is None and suffix in RAW_TYPES:
+        check_bytes(samples, f"its name says raw {kind.name}")
+    elif options.dtype is None:
+        check_bytes(samples, f"it is in no known format, and would be read as raw {kind.name}")
+        check_no_header(samples)
     if options.sources is None:
         raise RecordingError(
-            f"it is taken for raw {name} samples, which do not say how many sources there are; "
-            "give `--sources L`"
+            f"it is taken for raw {kind.name} samples, which do not say how many sources there "
+            "are; give `--sources L`"
         )
-    count, stray = divmod(path.stat().st_size, dtype.itemsize)
-    values = as_numbers(samples_in(path, dtype, [(0, count)]))
-    return Stored(values, f"raw {name}", sample_bytes=dtype.itemsize, stray_bytes=stray)
+    stored = Stored(None, f"raw {kind.name}", sample_bytes=kind.dtype.itemsize, stray_bytes=stray)
+    stored.values = as_values(samples, kind, stored.notes)
+    return stored
 
 
-def _numeric_dtype(name: str) -> np.dtype:
-    try:
-        if np.dtype(name).kind in "iufc":
-            return np.dtype(name)
-    except (TypeError, ValueError, SyntaxError):
-        pass
-    raise RecordingError(f"{name!r} is not a NumPy type of number; try `--dtype complex64`")
+def _named(dtype: np.dtype) -> SampleType:
+    return SampleType(f"complex {dtype[0].name}" if dtype.names else dtype.name, dtype)
 
 
 def is_header(start: bytes) -> bool:
@@ -79,20 +86,25 @@ def read_meta(path: Path, options: Options) -> Stored:
     if not 0 <= code < len(_META_TYPES):
         raise RecordingError(f"its header gives the unknown type {code}")
     dtype = parts_dtype(np.dtype(_META_TYPES[code])) if is_complex else np.dtype(_META_TYPES[code])
+    kind = _named(dtype) if options.dtype is None else sample_type(options.dtype)
+    dtype = kind.dtype
     length, misfit = divmod(item_bytes, dtype.itemsize)
     if length < 1 or misfit:
-        raise RecordingError(f"its items of {item_bytes} bytes do not fit its type, {dtype}")
+        raise RecordingError(f"its items of {item_bytes} bytes do not fit its type, {kind.name}")
+    if any(size % dtype.itemsize for _, size in stretches[:-1]):
+        raise RecordingError("a header gives a length that is not a whole number of samples")
+
+    samples = samples_in(path, dtype, [(at, size // dtype.itemsize) for at, size in stretches])
+    if options.dtype is None:
+        check_bytes(samples, f"its headers say {kind.name}")
     if length > 1 and options.sources and length % options.sources:
         raise RecordingError(
             f"its items hold {length} values, which `--sources {options.sources}` does not divide"
         )
-    if any(size % dtype.itemsize for _, size in stretches[:-1]):
-        raise RecordingError("a header gives a length that is not a whole number of samples")
-
-    values = samples_in(path, dtype, [(first, size // dtype.itemsize) for first, size in stretches])
     description = f"GNU Radio file_meta_sink, {'inline' if inline else 'detached'} headers"
-    stray = stretches[-1][1] % dtype.itemsize
-    return Stored(as_numbers(values), description, [], warnings, length, dtype.itemsize, stray)
+    notes: list[str] = []
+    values, stray = as_values(samples, kind, notes), stretches[-1][1] % dtype.itemsize
+    return Stored(values, description, notes, warnings, length, dtype.itemsize, stray)
 
 
 def _walk(

@@ -9,7 +9,6 @@ from ...optional import require
 from ..stored import Array, LazyArray, Options, Stored
 from ..variables import as_numbers, choose
 
-MAGIC = b"\x89HDF\r\n\x1a\n"
 _MATLAB_NUMBERS = ("double", "single", "int", "uint")
 
 

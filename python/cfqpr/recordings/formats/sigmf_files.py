@@ -6,7 +6,6 @@ bytes as samples, rescales integers, and rounds wide ones to single precision.
 
 import hashlib
 import json
-import re
 import shutil
 import tarfile
 import tempfile
@@ -14,12 +13,10 @@ import zipfile
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from ...optional import require
-from ..samples import parts_dtype, samples_in
-from ..stored import Array, Index, LazyArray, Options, RecordingError, Stored, check_size, whole
-from ..variables import as_numbers
+from ..sample_check import check_bytes
+from ..sample_types import SIGMF_TYPE, as_values, sample_type
+from ..samples import samples_in
+from ..stored import Options, RecordingError, Stored, check_size, whole
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
 ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
@@ -127,14 +124,16 @@ def _count(fields: dict[str, Any], key: str, default: int) -> int:
     return int(value)
 
 
-def _read(metadata: dict[str, Any], dataset: _Dataset, options: Options, kind: str) -> Stored:
+def _read(metadata: dict[str, Any], dataset: _Dataset, options: Options, form: str) -> Stored:
     fields = metadata["global"]
-    datatype = fields.get("core:datatype")
-    if not re.fullmatch(r"[cr]((f32|f64|[iu]32|[iu]16)_[lb]e|[iu]8(_[lb]e)?)", str(datatype)):
-        raise RecordingError(f"core:datatype is {datatype!r}, not a SigMF type such as cf32_le")
-    info = require("sigmf.sigmffile", "Reading SigMF").dtype_info(datatype)
-    part = info["component_dtype"]
-    dtype = parts_dtype(part) if info["is_complex"] else part
+    label = fields.get("core:datatype")
+    if options.dtype is None and not SIGMF_TYPE.fullmatch(str(label)):
+        raise RecordingError(
+            f"core:datatype is {label!r}, not a SigMF type such as cf32_le; correct it, or give "
+            "`--dtype TYPE`"
+        )
+    kind = sample_type(options.dtype or label)
+    dtype = kind.dtype
 
     channels = _count(fields, "core:num_channels", 1)
     if channels == 0 or (
@@ -147,23 +146,15 @@ def _read(metadata: dict[str, Any], dataset: _Dataset, options: Options, kind: s
     stretches, stray = _stretches(metadata, dataset, dtype.itemsize, channels)
     _verify(fields.get("core:sha512"), dataset)
 
-    values, notes = as_numbers(samples_in(dataset.path, dtype, stretches)), []
-    if part.kind != "f":
+    samples, notes = samples_in(dataset.path, dtype, stretches), []
+    if options.dtype is None:
+        check_bytes(samples, f"core:datatype says {label}")
+    else:
+        notes.append(f"`--dtype {options.dtype}` overrides core:datatype, {label}")
+    if dtype.kind not in "fc":
         notes.append("integers are taken as they are, with no division by their full scale")
-    if part.kind == "u":
-        middle = 2 ** (8 * part.itemsize - 1)
-        values = _less(values, middle * (1 + 1j) if info["is_complex"] else float(middle))
-        notes.append(f"{middle} is subtracted from the unsigned values")
-    return Stored(values, f"{kind}, {datatype}", notes, [], channels, dtype.itemsize, stray)
-
-
-def _less(values: Array, offset: complex) -> LazyArray:
-    dtype = np.result_type(values.dtype, np.float32)
-
-    def read(index: Index) -> np.ndarray:
-        return values[index].astype(dtype) - dtype.type(offset)
-
-    return LazyArray(values.shape, dtype, read)
+    values = as_values(samples, kind, notes)
+    return Stored(values, f"{form}, {kind.name}", notes, [], channels, dtype.itemsize, stray)
 
 
 def _stretches(

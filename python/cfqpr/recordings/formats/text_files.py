@@ -11,9 +11,9 @@ from ..stored import Options, RecordingError, Stored, check_size
 from .text_cells import decimal_marks, encoding_of, lines_of, looks_numeric, parse_number
 from .text_table import Column, Table, find_table
 
-SUFFIXES = (".csv", ".tsv", ".txt")
 MAX_TEXT_BYTES = 64 << 20
 
+_CONTROL = re.compile(r"[\0-\x08\x0e-\x19]")
 # Columns that number the rows, or give a reading that is not a gain.
 _INDEX_NAME = re.compile(
     r"(?:|#|n|no|nr|id|idx|index|row|unnamed: ?\d+|t|time|timestamp|date|frame|packet|sample|seq"
@@ -27,9 +27,22 @@ _RISING_ROWS = 8
 
 
 def looks_like_text(start: bytes) -> bool:
-    text = start.decode(encoding_of(start[: len(start) & ~3]), errors="replace")
+    text = _decoded(start)
     plain = sum(character in "0123456789+-.,;eijEIJ()[] \t\r\n" for character in text)
-    return not re.search(r"[\0-\x08\x0e-\x19]", text) and plain > len(text) / 4 and "\n" in text
+    is_prose = len(text) >= 64 and text[:-1].isascii()
+    has_lines = re.search("[\r\n]", text) and (plain > len(text) / 4 or is_prose)
+    return not _CONTROL.search(text) and bool(has_lines or plain > max(0.9 * len(text), 64))
+
+
+def looks_binary(start: bytes) -> bool:
+    """A stray control character, or zeros at the end, leave it text."""
+    text = _decoded(start).rstrip("\0")
+    is_noise = len(re.findall("[0-9]", text)) < len(text) // 100 and "\ufffd" in text
+    return is_noise or len(_CONTROL.findall(text)) > 1 + len(text) / 50
+
+
+def _decoded(start: bytes) -> str:
+    return start.decode(encoding_of(start[: len(start) & ~3]), errors="replace")
 
 
 def read_text(path: Path, options: Options) -> Stored:

@@ -1,0 +1,53 @@
+"""The types of a binary file's samples, by NumPy's names and by SigMF's."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from ..optional import require
+from .samples import parts_dtype
+from .stored import Array, LazyArray, RecordingError
+from .variables import as_numbers
+
+SIGMF_TYPE = re.compile(r"[cr]((f32|f64|[iu]32|[iu]16)_[lb]e|[iu]8(_[lb]e)?)")
+
+
+class SampleType(NamedTuple):
+    name: str
+    dtype: np.dtype
+    midpoint: int = 0  # of SigMF's unsigned types
+
+
+def sample_type(name: str) -> SampleType:
+    """`name` is NumPy's or SigMF's. Only SigMF has names for complex integers."""
+    if isinstance(name, str) and SIGMF_TYPE.fullmatch(name):
+        info = require("sigmf.sigmffile", "Reading SigMF").dtype_info(name)
+        part = info["component_dtype"]
+        return SampleType(
+            name, parts_dtype(part) if info["is_complex"] else part, midpoint_of(part)
+        )
+    try:
+        if np.dtype(name).kind in "iufc":
+            return SampleType(np.dtype(name).name, np.dtype(name))
+    except (TypeError, ValueError, SyntaxError):
+        pass
+    raise RecordingError(
+        f"{name!r} is no type of number; `--dtype TYPE` takes NumPy's, such as complex64, "
+        "or SigMF's, such as ci16_le"
+    )
+
+
+def as_values(samples: Array, kind: SampleType, notes: list[str]) -> Array:
+    """Real or complex numbers around zero."""
+    values = as_numbers(samples)
+    if not kind.midpoint:
+        return values
+    notes.append(f"{kind.midpoint} is subtracted from the unsigned values")
+    dtype = np.result_type(values.dtype, np.float32)
+    middle = dtype.type(kind.midpoint * (1 + 1j if dtype.kind == "c" else 1))
+    return LazyArray(values.shape, dtype, lambda index: values[index].astype(dtype) - middle)
+
+
+def midpoint_of(part: np.dtype) -> int:
+    return 2 ** (8 * part.itemsize - 1) if part.kind == "u" else 0
