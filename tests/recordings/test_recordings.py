@@ -185,7 +185,7 @@ def cell_array(path, cells):
     return formats.mat5(path, holder)
 
 
-@pytest.mark.parametrize("write", [cell_array, formats.mat73])
+@pytest.mark.parametrize("write", [cell_array, formats.mat73, formats.octave_text])
 def test_cell_arrays(h, tmp_path, write):
     assert_array_equal(read_channels(write(tmp_path / "a", [h[:10], h[10:]])), h.reshape(2, 10, 3))
     assert_array_equal(read_channels(write(tmp_path / "b", list(h[:, :, None]))), h)

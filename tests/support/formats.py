@@ -39,19 +39,81 @@ def matlab_dataset(group, name, h):
     return dataset
 
 
+def matlab_node(group, name, value):
+    """A list is a cell array, a dict a struct, and a dict of tuples a struct array."""
+    if isinstance(value, np.ndarray):
+        return matlab_dataset(group, name, value)
+    if isinstance(value, dict):
+        node = group.create_group(name)
+        for field, inner in value.items():
+            matlab_node(node, field, inner)
+    else:
+        store = group.file.require_group("#refs#").create_group(str(id(value)))
+        cells = [matlab_node(store, str(place), cell).ref for place, cell in enumerate(value)]
+        node = group.create_dataset(name, data=[cells], dtype=h5py.ref_dtype)
+    if not isinstance(value, tuple):
+        node.attrs["MATLAB_class"] = np.bytes_("struct" if isinstance(value, dict) else "cell")
+    return node
+
+
 def mat73(path, h):
-    """A list becomes a cell array."""
     with h5py.File(path := path.with_suffix(".mat"), "w", userblock_size=512) as file:
-        if isinstance(h, list):
-            cells = [matlab_dataset(file, f"#refs#/{i}", cell).ref for i, cell in enumerate(h)]
-            file.create_dataset("H", data=[cells], dtype=h5py.ref_dtype)
-            file["H"].attrs["MATLAB_class"] = np.bytes_("cell")
-        else:
-            matlab_dataset(file, "H", h)
+        matlab_node(file, "H", h)
         file["note"] = np.ones((5, 1), np.uint16)
         file["note"].attrs["MATLAB_class"] = np.bytes_("char")
     with path.open("r+b") as file:
         file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+    return path
+
+
+def octave_node(parent, name, value):
+    group = parent.create_group(name)
+    group.attrs["OCTAVE_NEW_FORMAT"] = np.uint8(1)
+    if isinstance(value, dict):
+        kind, inner = "scalar struct", value
+    elif isinstance(value, list | tuple):
+        kind, inner = "cell", {f"_{place:02}": cell for place, cell in enumerate(value)}
+        group["value/dims"] = [len(value), 1]
+    elif isinstance(value, str):
+        kind, inner = "string", {}
+        group["value"] = np.frombuffer(value.encode(), "i1")[:, None]
+    else:
+        kind, inner = "complex matrix", {}
+        group["value"] = np.rec.fromarrays([value.real.T, value.imag.T], names="real,imag")
+    group["type"] = np.bytes_(kind)
+    for field, cell in inner.items():
+        octave_node(group.require_group("value"), field, cell)
+
+
+def octave_hdf5(path, h):
+    with h5py.File(path := path.with_suffix(".h5"), "w") as file:
+        octave_node(file, "H", h)
+        octave_node(file, "note", "simulated")
+    return path
+
+
+def octave_record(name, value):
+    def cells(values):
+        return "".join(f" ({z.real!r},{z.imag!r})" for z in values.tolist()) + "\n"
+
+    if isinstance(value, dict):
+        fields = "".join(octave_record(*field) for field in value.items())
+        body = f"scalar struct\n# ndims: 2\n 1 1\n# length: {len(value)}\n{fields}"
+    elif isinstance(value, list | tuple):
+        elements = "".join(octave_record("<cell-element>", cell) for cell in value)
+        body = f"cell\n# rows: 1\n# columns: {len(value)}\n{elements}"
+    elif value.ndim == 2:
+        rows = "".join(map(cells, value))
+        body = f"complex matrix\n# rows: {len(value)}\n# columns: {value.shape[1]}\n{rows}"
+    else:
+        rows = "".join(map(cells, value.ravel("F")[:, None]))
+        body = f"complex matrix\n# ndims: {value.ndim}\n {' '.join(map(str, value.shape))}\n{rows}"
+    return f"# name: {name}\n# type: {body}\n\n"
+
+
+def octave_text(path, h):
+    text = "# Created by Octave\n# name: snr\n# type: scalar\n20\n\n\n" + octave_record("H", h)
+    (path := path.with_suffix(".mat")).write_text(text)
     return path
 
 
@@ -129,5 +191,5 @@ def spreadsheet(path, h):
 
 WRITERS = [
     *(npy, npz, mat4, mat5, mat7, mat73, hdf5, hdf5_parts, sigmf_pair, sigmf_archive),
-    *(file_sink, meta_inline, meta_detached, savetxt, spreadsheet),
+    *(file_sink, meta_inline, meta_detached, savetxt, spreadsheet, octave_text, octave_hdf5),
 ]

@@ -37,7 +37,7 @@ OPTIONS = [
 
 
 def is_for_a_library(path):
-    return path.suffix.lower() in (".mat", ".h5", ".hdf5")
+    return path.suffix.lower() in (".mat", ".h5", ".hdf5") and "octave_text" not in path.name
 
 
 def well_formed_files(folder):

@@ -10,6 +10,7 @@ from .formats import (
     hdf5_files,
     matlab_files,
     numpy_files,
+    octave_files,
     sigmf_files,
     text_files,
 )
@@ -48,6 +49,7 @@ _TAKEN_BY: dict[str, tuple[Reader, ...]] = {
         numpy_files.read_npz,
         hdf5_files.read_hdf5,
         matlab_files.read_matlab,
+        octave_files.read_octave,
         sigmf_files.read_archive,
     ),
 }
@@ -77,6 +79,8 @@ def _reader_for(path: Path, options: Options) -> Reader:
     for sign, reader in _BY_CONTENT.items():
         if re.match(sign, start, re.S):
             return reader
+    if options.columns is None and re.match(octave_files.SIGNATURE, start):
+        return octave_files.read_octave
     if gnuradio_files.is_header(start) or gnuradio_files.detached_header(path).is_file():
         return gnuradio_files.read_meta
     if suffix not in (".npy", ".npz"):

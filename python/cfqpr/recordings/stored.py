@@ -14,6 +14,7 @@ from ..selection.methods import MAX_SOURCES
 PAIRINGS = ("none", "adjacent", "halves")
 # For formats that cannot be read in pieces.
 MAX_LOADED_BYTES = 1 << 30
+MAX_TEXT_BYTES = 64 << 20
 
 Index = tuple[slice, ...]
 

@@ -3,6 +3,8 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -34,6 +36,32 @@ def as_numbers(array: Array) -> Array | None:
 
             return complex_from_parts(array.shape, array.dtype[real], read)
     return array if array.dtype.kind in "iufc" else None
+
+
+def arrays_in(name: str, value: Any) -> Iterator[tuple[str, Array]]:
+    """Looks inside MATLAB's and Octave's structs, given as dicts, and cell arrays, given as lists.
+
+    A field that many structs share counts as a cell array. None stands for anything else.
+    """
+    if isinstance(value, dict):
+        for field, inner in value.items():
+            yield from arrays_in(f"{name}.{field}", inner)
+    elif not isinstance(value, list):
+        yield from [(name, value)] * (value is not None)
+    elif not any(cell is None or isinstance(cell, list | dict) for cell in value):
+        yield name, value
+    elif structs := _structs_alike(value):
+        yield from arrays_in(name, {key: [one[key] for one in structs] for key in structs[0]})
+    else:
+        for number, cell in enumerate(value, start=1):
+            yield from arrays_in(f"{name}{{{number}}}", cell)
+
+
+def _structs_alike(cells: list[Any]) -> list[dict[str, Any]]:
+    """Empty, unless every cell is a struct, or an array of them, with the same fields."""
+    structs = [one for cell in cells for one in (cell if isinstance(cell, list) else [cell])]
+    alike = all(isinstance(one, dict) and one.keys() == structs[0].keys() for one in structs)
+    return structs if alike else []
 
 
 def choose(variables: dict[str, Array], options: Options, kind: str) -> Stored:

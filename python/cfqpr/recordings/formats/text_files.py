@@ -7,11 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from ..names import find_pairs, names_a_part
-from ..stored import Options, RecordingError, Stored, check_size
+from ..stored import MAX_TEXT_BYTES, Options, RecordingError, Stored, check_size
 from .text_cells import decimal_marks, encoding_of, lines_of, looks_numeric, parse_number
 from .text_table import Column, Table, find_table
-
-MAX_TEXT_BYTES = 64 << 20
 
 _CONTROL = re.compile(r"[\0-\x08\x0e-\x19]")
 # Columns that number the rows, or give a reading that is not a gain.
