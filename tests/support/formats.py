@@ -142,6 +142,15 @@ def sigmf_archive(path, h):
     return sigmf_pair(path, h, ".sigmf")
 
 
+def sigmf_collection(path, h):
+    """A stream for each column."""
+    names = [f"{path.name}_{source}" for source in range(h.shape[1])]
+    metas = [sigmf_pair(path.with_name(name), h[:, [n]]) for n, name in enumerate(names)]
+    collection = sigmf.SigMFCollection([meta.name for meta in metas], base_path=path.parent)
+    collection.tofile(path := path.with_suffix(".sigmf-collection"))
+    return path
+
+
 def record(h, sink):
     graph = gr.top_block()
     graph.connect(blocks.vector_source_c(h.ravel(), False, h.shape[1]), sink)
@@ -192,4 +201,5 @@ def spreadsheet(path, h):
 WRITERS = [
     *(npy, npz, mat4, mat5, mat7, mat73, hdf5, hdf5_parts, sigmf_pair, sigmf_archive),
     *(file_sink, meta_inline, meta_detached, savetxt, spreadsheet, octave_text, octave_hdf5),
+    sigmf_collection,
 ]

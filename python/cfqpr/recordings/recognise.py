@@ -1,6 +1,9 @@
 """Works out a file's format, and hands it to that format's reader."""
 
+import math
 import re
+import tempfile
+import zipfile
 from collections.abc import Callable
 from pathlib import Path
 
@@ -11,18 +14,18 @@ from .formats import (
     matlab_files,
     numpy_files,
     octave_files,
+    packed_files,
     sigmf_files,
     text_files,
 )
 from .sample_check import advise_type
-from .stored import Options, RecordingError, Stored
+from .stored import Options, RecordingError, Stored, check_size, whole
 from .trial import try_apart
 
 Reader = Callable[[Path, Options], Stored]
 
 _BY_CONTENT: dict[bytes, Reader] = {
     numpy_files.MAGIC: numpy_files.read_npy,
-    rb"PK\x03\x04(?!.{26}mimetype)": numpy_files.read_npz,
     rb"(|.{512}|.{1024}|.{2048})\x89HDF\r\n\x1a\n|MATLAB 7\.3": hdf5_files.read_hdf5,
     rb"MATLAB 5\.0": matlab_files.read_matlab,
     # Version 4 has no signature, only a type, a shape, a flag, and a name with its length.
@@ -36,6 +39,8 @@ _BY_SUFFIX: dict[str, Reader] = {
     **dict.fromkeys((".h5", ".hdf5", ".hdf"), hdf5_files.read_hdf5),
 }
 _TEXT = (".csv", ".tsv", ".txt")
+# A file can be made that unpacks to itself.
+_MOST_LAYERS = 2
 # Options that only some formats have a use for.
 _TAKEN_BY: dict[str, tuple[Reader, ...]] = {
     "columns": (text_files.read_text,),
@@ -43,6 +48,8 @@ _TAKEN_BY: dict[str, tuple[Reader, ...]] = {
         gnuradio_files.read_raw,
         gnuradio_files.read_meta,
         sigmf_files.read_pair,
+        sigmf_files.read_described,
+        sigmf_files.read_collection,
         sigmf_files.read_archive,
     ),
     "variable": (
@@ -50,13 +57,16 @@ _TAKEN_BY: dict[str, tuple[Reader, ...]] = {
         hdf5_files.read_hdf5,
         matlab_files.read_matlab,
         octave_files.read_octave,
+        sigmf_files.read_collection,
         sigmf_files.read_archive,
     ),
 }
 
 
-def read_stored(path: Path, options: Options) -> Stored:
+def read_stored(path: Path, options: Options, layers: int = 0) -> Stored:
     reader = _reader_for(path, options)
+    if reader is None:
+        return _read_unpacked(path, options, layers + 1)
     for name, readers in _TAKEN_BY.items():
         if (value := getattr(options, name)) is not None and reader not in readers:
             raise RecordingError(f"this kind of file has no use for `--{name} {value}`")
@@ -65,8 +75,20 @@ def read_stored(path: Path, options: Options) -> Stored:
     return reader(path, options)
 
 
-def _reader_for(path: Path, options: Options) -> Reader:
-    """Content decides where it can, since names mislead."""
+def _read_unpacked(path: Path, options: Options, layers: int) -> Stored:
+    if layers > _MOST_LAYERS:
+        raise RecordingError("it is compressed several times over; unpack it")
+    with tempfile.TemporaryDirectory() as folder:
+        stored = read_stored(packed_files.unpack(path, Path(folder)), options, layers)
+        value_bytes = stored.sample_bytes or stored.values.dtype.itemsize
+        check_size(math.prod(stored.values.shape) * value_bytes, "a compressed file")
+        stored.values = whole(stored.values)
+    stored.description += ", compressed"
+    return stored
+
+
+def _reader_for(path: Path, options: Options) -> Reader | None:
+    """Content decides where it can, since names mislead. None if it must be unpacked first."""
     suffix = path.suffix.lower()
     with path.open("rb") as file:
         start = file.read(4096)
@@ -74,8 +96,14 @@ def _reader_for(path: Path, options: Options) -> Reader:
         raise RecordingError("it is empty")
     if suffix in (sigmf_files.META, sigmf_files.DATA):
         return sigmf_files.read_pair
-    if path.name.lower().endswith(sigmf_files.ARCHIVES):
-        return sigmf_files.read_archive
+    if suffix == sigmf_files.COLLECTION:
+        return sigmf_files.read_collection
+    if re.match(packed_files.SIGNATURE, start):
+        return None
+    if re.match(rb"PK\x03\x04(?!.{26}mimetype)", start, re.S):  # that one is OpenDocument
+        return _reader_of_zip(path)
+    if suffix == ".sigmf" or start[257:262] == b"ustar":
+        return None if packed_files.has_holes(path) else sigmf_files.read_archive
     for sign, reader in _BY_CONTENT.items():
         if re.match(sign, start, re.S):
             return reader
@@ -83,9 +111,17 @@ def _reader_for(path: Path, options: Options) -> Reader:
         return octave_files.read_octave
     if gnuradio_files.is_header(start) or gnuradio_files.detached_header(path).is_file():
         return gnuradio_files.read_meta
+    if not text_files.looks_like_text(start) and sigmf_files.metadata_beside(path):
+        return sigmf_files.read_described
     if suffix not in (".npy", ".npz"):
         foreign.refuse_by_content(start)
     return _reader_by_name(suffix, start, options)
+
+
+def _reader_of_zip(path: Path) -> Reader | None:
+    with zipfile.ZipFile(path) as archive:
+        names = archive.namelist()
+    return numpy_files.read_npz if any(name.endswith(".npy") for name in names) else None
 
 
 def _reader_by_name(suffix: str, start: bytes, options: Options) -> Reader:

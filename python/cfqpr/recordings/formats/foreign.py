@@ -29,7 +29,7 @@ _WAVE = (
     "numpy.save('h.npy', x[:, 0] + 1j * x[:, 1])`",
 )
 _OLD_SHEET = ("a spreadsheet other than .xlsx", "save it as .xlsx or CSV")
-_ARCHIVE = ("an archive", "unpack it")
+_ARCHIVE = ("an archive other than zip, gzip, bzip2 or xz", "unpack it")
 
 _BY_CONTENT = {
     rb"(\xd4\xc3|M<)\xb2\xa1|\xa1\xb2(\xc3\xd4|<M)|\n\r\r\n....(M<\+|\x1a\+<)": (
@@ -66,7 +66,7 @@ _BY_CONTENT = {
     rb".*(CSI_DATA,|(?i:[0-9a-f]{2}:){5})[^\n[]*\[ *(-?\d+[ ,]+){15}": _ESP32,
 }
 _BY_SUFFIX = {
-    **dict.fromkeys((".zst", ".7z", ".gz", ".bz2", ".xz", ".tar"), _ARCHIVE),
+    **dict.fromkeys((".zst", ".7z", ".gz", ".bz2", ".xz", ".tar", ".zip"), _ARCHIVE),
     **dict.fromkeys((".pkl", ".pickle"), _PICKLE),
     ".xls": _OLD_SHEET,
     ".json": _JSON,
@@ -88,7 +88,7 @@ def refuse_by_content(start: bytes) -> None:
 def refuse_by_suffix(suffix: str) -> None:
     if suffix in _BY_SUFFIX:
         raise RecordingError(
-            "its name says that it is {}, and that is not read; {}".format(*_BY_SUFFIX[suffix])
+            "by its name it is {}, and that is not read; {}".format(*_BY_SUFFIX[suffix])
         )
 
 

@@ -57,8 +57,6 @@ def read_npz(path: Path, options: Options) -> Stored:
             f"{', '.join(pickled)} holds pickled objects, which are unsafe to load; "
             "save an array of numbers instead"
         )
-    if not variables:
-        raise RecordingError("it is a zip file with no NumPy array; save a spreadsheet as CSV")
     stored = choose(variables, options, "NumPy .npz")
     check_size(math.prod(stored.values.shape) * stored.values.dtype.itemsize, "an array in an .npz")
     stored.notes += [f"{name} is pickled, and was not read" for name in pickled]

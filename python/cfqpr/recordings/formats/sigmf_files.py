@@ -1,38 +1,45 @@
-"""SigMF pairs and archives.
+"""SigMF pairs, collections and archives.
 
 The sigmf package names the sample types. The samples are read here, because it returns header
 bytes as samples, rescales integers, and rounds wide ones to single precision.
 """
 
+import dataclasses
 import hashlib
 import json
-import shutil
 import tarfile
-import tempfile
-import zipfile
+from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..sample_check import check_bytes
 from ..sample_types import SIGMF_TYPE, as_values, sample_type
 from ..samples import samples_in
-from ..stored import Options, RecordingError, Stored, check_size, whole
+from ..stored import Index, LazyArray, Options, RecordingError, Stored
 
-META, DATA = ".sigmf-meta", ".sigmf-data"
-ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
+META, DATA, COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"
 
 
 class _Dataset(NamedTuple):
+    """A whole file, or a member of an archive."""
+
     path: Path
     offset: int
     size: int
+
+    def read(self) -> bytes:
+        with self.path.open("rb") as file:
+            file.seek(self.offset)
+            return file.read(self.size)
 
 
 def read_pair(path: Path, options: Options) -> Stored:
     meta_path = _sibling(path, META)
     metadata = _parse(meta_path.read_bytes())
-    named = metadata["global"].get("core:dataset")
-    data_path = meta_path.with_name(Path(named).name) if named else _sibling(path, DATA)
+    named = _dataset_name(metadata)
+    data_path = meta_path.with_name(named) if named else _sibling(path, DATA)
     if not data_path.is_file():
         raise RecordingError(f"its samples should be in {data_path.name}, which is missing")
     return _read(metadata, _Dataset(data_path, 0, data_path.stat().st_size), options, "SigMF")
@@ -47,73 +54,129 @@ def _sibling(path: Path, suffix: str) -> Path:
     raise RecordingError(f"the other file of its pair, {path.with_suffix(suffix).name}, is missing")
 
 
-def read_archive(path: Path, options: Options) -> Stored:
-    if path.suffix.lower() == ".zip":
-        with zipfile.ZipFile(path) as zipped:
-            metadata, name = _pick(zipped.namelist(), zipped.open, options)
-            return _read_unpacked(
-                metadata, zipped.open(name), zipped.getinfo(name).file_size, options
-            )
-    with path.open("rb") as file:
-        is_plain = file.read(262).endswith(b"ustar")
-    with tarfile.open(path) as archive:
-        names = []
-        for member in archive:
-            if not is_plain:  # listing what follows it would already unpack it
-                check_size(member.size, "a compressed SigMF archive")
-            names += [member.name] * member.isfile()
-        metadata, name = _pick(names, archive.extractfile, options)
-        member = archive.getmember(name)
-        if not is_plain or member.issparse():
-            return _read_unpacked(metadata, archive.extractfile(member), member.size, options)
-    return _read(
-        metadata, _Dataset(path, member.offset_data, member.size), options, "SigMF archive"
-    )
+def _dataset_name(metadata: dict[str, Any]) -> str:
+    return PurePosixPath(str(metadata["global"].get("core:dataset") or "")).name
 
 
-def _pick(names: list[str], open_member: Any, options: Options) -> tuple[dict[str, Any], str]:
-    """The metadata of an archive's recording, and the name of its dataset."""
-    found = {
-        PurePosixPath(name).stem: PurePosixPath(name)
-        for name in names
-        if name.endswith(META) and not PurePosixPath(name).name.startswith("._")  # macOS's litter
-    }
-    chosen = options.variable or (next(iter(found)) if len(found) == 1 else None)
-    if not found:
-        raise RecordingError(f"it has no {META} file, so it is truncated or not a SigMF archive")
-    if chosen not in found:
+def metadata_beside(path: Path) -> Path | None:
+    """The metadata that names `path` as its dataset, or that has no other to describe."""
+    for meta in (Path(f"{path}{META}"), path.with_suffix(META)):
+        if meta.is_file():
+            try:
+                named = _dataset_name(_parse(meta.read_bytes()))
+            except RecordingError as error:
+                raise RecordingError(f"{meta.name} lies beside it, but {error.args[0]}") from None
+            if named == path.name or not (named or meta.with_suffix(DATA).exists()):
+                return meta
+    return None
+
+
+def read_described(path: Path, options: Options) -> Stored:
+    meta = metadata_beside(path) or path
+    dataset = _Dataset(path, 0, path.stat().st_size)
+    return _read(_parse(meta.read_bytes()), dataset, options, f"SigMF by {meta.name}")
+
+
+def read_collection(path: Path, options: Options) -> Stored:
+    def read_stream(name: str, options: Options) -> Stored:
+        if not (meta := path.parent / f"{name}{META}").is_file():
+            raise RecordingError(f"{meta.name} is missing")
+        return read_pair(meta, options)
+
+    return _read_streams(path.read_bytes(), read_stream, options)
+
+
+def _read_streams(
+    collection: bytes, read_stream: Callable[[str, Options], Stored], options: Options
+) -> Stored:
+    """A collection's streams are the sources, unless `variable` names one."""
+    try:
+        listed = _parse(collection, "collection")["collection"]["core:streams"]
+        names = [str(entry["name"] if isinstance(entry, dict) else entry[0]) for entry in listed]
+        only = options.variable or (names[0] if len(names) < 2 else None)
+    except (KeyError, IndexError, TypeError):
+        raise RecordingError("its core:streams is not a list of recordings") from None
+    if only:
+        return read_stream(only, options)
+
+    streams = []
+    for name in names:
+        try:
+            streams.append(read_stream(name, dataclasses.replace(options, sources=None)))
+        except RecordingError as error:
+            raise RecordingError(f"in its stream {name}, {error.args[0]}") from None
+    forms = [f"{one.values.shape[0]:,} samples of {one.description}" for one in streams]
+    if len(set(forms)) > 1 or any(one.sources != 1 or one.stray_bytes for one in streams):
+        found = "; ".join(f"{name}: {form}" for name, form in zip(names[:12], forms))
         raise RecordingError(
-            f"it holds {len(found)} recordings ({', '.join(found)}); "
+            "its streams can be sources only if each has one channel, and all have one type and "
+            f"length ({found}); to read one alone, give `--variable NAME`"
+        )
+    if options.sources not in (None, count := len(streams)):
+        raise RecordingError(f"its {count} streams do not fit `--sources {options.sources}`")
+
+    def read(index: Index) -> np.ndarray:
+        first, skipped = divmod(index[0].start, count)
+        rows = (slice(first, -(-index[0].stop // count)),)
+        run = np.stack([one.values[rows] for one in streams], axis=1).ravel()
+        return run[skipped : index[0].stop - first * count]
+
+    model = streams[0]
+    values = LazyArray((count * model.values.shape[0],), model.values.dtype, read)
+    notes = [f"the sources are the collection's streams: {', '.join(names)}", *model.notes]
+    return Stored(values, model.description, notes, sources=count)
+
+
+def read_archive(path: Path, options: Options) -> Stored:
+    """An uncompressed one, whose members are read where they lie."""
+    with tarfile.open(path, "r:") as archive:
+        members = [member for member in archive if member.isfile()]
+    files = {
+        PurePosixPath(member.name): _Dataset(path, member.offset_data, member.size)
+        for member in members
+        if not PurePosixPath(member.name).name.startswith("._")  # macOS's litter
+    }
+    metas = [name for name in files if name.suffix == META]
+    if not metas:
+        raise RecordingError(
+            f"it has no {META} file, so it is truncated or not a SigMF archive; unpack it"
+        )
+
+    def read_member(name: str | None, options: Options) -> Stored:
+        meta = _pick(metas, name)
+        metadata = _parse(files[meta].read())
+        data = meta.with_name(_dataset_name(metadata) or meta.stem + DATA)
+        if data not in files:
+            raise RecordingError(f"its samples should be in {data}, which is missing")
+        return _read(metadata, files[data], options, "SigMF archive")
+
+    collections = [file for name, file in files.items() if name.suffix == COLLECTION]
+    if len(collections) == 1 and len(metas) > 1:
+        return _read_streams(collections[0].read(), read_member, options)
+    return read_member(options.variable, options)
+
+
+def _pick(metas: list[PurePosixPath], wanted: str | None) -> PurePosixPath:
+    """A recording goes by its path, or by its name alone if no other has that."""
+    paths = {str(meta).removesuffix(META): meta for meta in metas}
+    found = [meta for meta in metas if wanted in (None, meta.stem)]
+    if wanted in paths:
+        return paths[wanted]
+    if len(found) != 1:
+        raise RecordingError(
+            f"it holds {len(paths)} recordings ({', '.join(paths)}); "
             "name one with `--variable NAME`"
         )
-    as_listed = {PurePosixPath(name): name for name in names}
-    metadata = _parse(open_member(as_listed[found[chosen]]).read())
-    data = found[chosen].with_name(metadata["global"].get("core:dataset") or chosen + DATA)
-    if data not in as_listed:
-        raise RecordingError(f"its samples should be in {data}, which is missing")
-    return metadata, as_listed[data]
+    return found[0]
 
 
-def _read_unpacked(metadata: dict[str, Any], data: Any, size: int, options: Options) -> Stored:
-    check_size(size, "a compressed SigMF archive")
-    with tempfile.NamedTemporaryFile(delete=False) as copy:
-        try:
-            shutil.copyfileobj(data, copy)
-            copy.flush()
-            stored = _read(metadata, _Dataset(Path(copy.name), 0, size), options, "SigMF archive")
-            stored.values = whole(stored.values)
-        finally:
-            Path(copy.name).unlink()
-    return stored
-
-
-def _parse(content: bytes) -> dict[str, Any]:
+def _parse(content: bytes, key: str = "global") -> dict[str, Any]:
     try:
         metadata = json.loads(content)
     except ValueError as error:
         raise RecordingError(f"its metadata is not JSON: {error}") from None
-    if not isinstance(metadata, dict) or not isinstance(metadata.get("global"), dict):
-        raise RecordingError("its metadata has no 'global' object")
+    if not isinstance(metadata, dict) or not isinstance(metadata.get(key), dict):
+        raise RecordingError(f"its metadata has no {key!r} object")
     return metadata
 
 

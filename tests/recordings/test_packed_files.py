@@ -1,0 +1,71 @@
+"""Compressed files and spreadsheets."""
+
+import bz2
+import gzip
+import lzma
+import tempfile
+import zipfile
+
+import formats
+import numpy as np
+import pytest
+from channels import rayleigh
+from gnuradio.cfqpr import read_channels
+from gnuradio.cfqpr.recordings.formats import packed_files
+from numpy.testing import assert_array_equal
+from refusals import refusal
+
+PACKERS = {".gz": gzip.compress, ".bz2": bz2.compress, ".XZ": lzma.compress, "": gzip.compress}
+
+
+@pytest.fixture
+def h(rng):
+    return rayleigh(rng, 12, 3).astype(np.complex64)
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        formats.spreadsheet,
+        formats.octave_text,
+        formats.npy,
+        formats.file_sink,
+        formats.sigmf_archive,
+    ],
+)
+def test_any_format_may_be_compressed(h, tmp_path, monkeypatch, write):
+    (scratch := tmp_path / "scratch").mkdir()
+    plain = write(tmp_path / "h", h)
+    content = plain.read_bytes()
+    monkeypatch.setattr(tempfile, "tempdir", str(scratch))
+    for suffix, pack in PACKERS.items():
+        (path := tmp_path / (plain.name + suffix)).write_bytes(pack(content))
+        assert_array_equal(read_channels(path, sources=3), h)
+    assert not list(scratch.iterdir())
+
+
+def test_a_zip_file_must_hold_one_file(h, tmp_path):
+    plain = formats.savetxt(tmp_path / "h", h)
+    with zipfile.ZipFile(path := tmp_path / "h.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.write(plain, "../run/h.txt")
+        archive.writestr("__MACOSX/._h.txt", "litter")
+    assert_array_equal(read_channels(path), h)
+    with zipfile.ZipFile(path, "a") as archive:
+        archive.write(plain, "g.txt")
+    assert "2 files (../run/h.txt, g.txt); unpack it" in refusal(path)
+
+
+def test_limits_apply_after_unpacking(tmp_path, monkeypatch):
+    monkeypatch.setattr(packed_files, "MAX_LOADED_BYTES", 2 << 20)
+    (text := tmp_path / "h.csv.gz").write_bytes(65 * gzip.compress(b"1,2\n" * (1 << 18)))
+    (raw := tmp_path / "h.cf32.gz").write_bytes(gzip.compress(bytes(3 << 20)))
+    assert "unpacked, it is over the limit of 64 MiB" in refusal(text)
+    assert "unpacked, it is over the limit of 2 MiB" in refusal(raw, sources=2)
+
+
+def test_faulty_packing(h, tmp_path):
+    packed = gzip.compress(formats.savetxt(tmp_path / "h", h).read_bytes())
+    (path := tmp_path / "h.txt.gz").write_bytes(packed[:-20])
+    assert "truncated" in refusal(path)
+    path.write_bytes(gzip.compress(gzip.compress(packed)))
+    assert "several times over" in refusal(path)
