@@ -53,8 +53,9 @@ parameters:
     label: Pairs
     dtype: enum
     default: None
-    options: [None, "'none'", "'adjacent'", "'halves'"]
-    option_labels: [As the file says, Real channel, 're, im, re, im', 're, re, im, im']
+    options: [None, "'none'", "'adjacent'", "'halves'", "'axis0'", "'axis1'", "'axis2'"]
+    option_labels: [As the file says, Real channel, 're, im, re, im', 're, re, im, im',
+        Along axis 0, Along axis 1, Along axis 2]
     category: Reading
     hide: part
 -   id: dtype
@@ -135,7 +136,7 @@ documentation: >-
 
     Pairs: how real values form complex ones.
 
-    Raw Type: a raw file's NumPy type, if not complex64.
+    Raw Type: the samples' type, such as complex128 or ci16_le. It overrides the file's own.
 
     Scale: multiplies every value.
 

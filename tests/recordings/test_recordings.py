@@ -107,6 +107,8 @@ def test_leading_axes_are_kept_and_any_axis_can_hold_the_sources(rng, saved, mon
         ((3, 100), "looks transposed; give axis=0", {"axis": 0}, (100, 3)),
         ((3, 100), "looks transposed", {"axis": 1}, (3, 100)),
         ((50, 2, 52), "give axis=1", {"sources": 2}, (50, 52, 2)),
+        ((5, 6, 2, 1), "one source; give axis=2 for 2 sources", {"axis": 2}, (5, 6, 1, 2)),
+        ((5, 6, 1), "or axis=2 for 1 source", {"sources": 1}, (5, 6, 1)),
         ((60,), "give sources=L", {"sources": 3}, (20, 3)),
         ((1, 60), "give sources=L", {"sources": 3}, (20, 3)),
         ((300, 300), "over the limit of 256", None, None),
@@ -130,6 +132,25 @@ def test_real_arrays(h, saved):
     assert "pairs='adjacent'" in refusal(saved(h.view("f4").reshape(20, 3, 2)))
     assert_array_equal(read_channels(saved(h.view("f4").reshape(20, 3, 2)), pairs="adjacent"), h)
     assert "already complex" in refusal(saved(h), pairs="halves")
+
+
+@pytest.mark.parametrize("parts_axis", [0, 1])
+@pytest.mark.parametrize("sources", [3, 4])
+def test_parts_on_an_axis_of_their_own(rng, saved, parts_axis, sources):
+    h, pairs = rayleigh(rng, 20, sources), f"axis{parts_axis}"
+    path = saved(np.stack([h.real, h.imag], parts_axis))
+    assert f"pairs='{pairs}'" in refusal(path) == refusal(path, sources=sources)
+    assert_array_equal(read_channels(path, pairs=pairs), h)
+    assert read_channels(path, pairs="none").dtype == float
+    assert "length 2" in refusal(path, pairs="axis2")
+    assert "not to hold the sources" in refusal(path, pairs=pairs, axis=parts_axis)
+
+    path = saved(np.stack([h.real.T, h.imag.T], parts_axis))
+    assert f"give axis={1 - parts_axis} for {sources}" in refusal(path, pairs=pairs)
+    assert_array_equal(read_channels(path, pairs=pairs, axis=1 - parts_axis), h)
+
+    path = saved(np.stack([h.real.ravel(), h.imag.ravel()], parts_axis))
+    assert_array_equal(read_channels(path, pairs=pairs, sources=sources), h)
 
 
 def test_scale_and_noise_power(h, saved):

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ..recordings.reader import Recording
-from ..recordings.stored import PAIRINGS, Options, for_shell
+from ..recordings.stored import Options, for_shell
 from ..recordings.summary import Summary
 from ..selection.methods import METHODS
 
@@ -74,7 +74,7 @@ def add_reading(parser: argparse.ArgumentParser, with_sources: bool = True) -> N
     add("--axis", metavar="N", type=int, help="the axis that holds the sources, counted from 0")
     add("--variable", metavar="NAME", help="the array to read, where there are several")
     add("--columns", metavar="A,B", help="the text columns to read, by name or by place from 1")
-    add("--pairs", choices=PAIRINGS, help="how real values form complex ones")
+    add("--pairs", metavar="HOW", help="how reals pair up: adjacent, halves, axisN or none")
     add("--dtype", metavar="TYPE", help="the samples' type, such as complex128 or ci16_le")
     add("--scale", metavar="X", type=finite, help="multiply every value by X")
     add("--noise-power", metavar="X", type=finite, help="divide every value by the root of X")

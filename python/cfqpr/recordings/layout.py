@@ -31,14 +31,23 @@ def arrange(stored: Stored, options: Options) -> tuple[Array, int]:
     if paired and values.dtype.kind == "c":
         raise RecordingError(f"its values are already complex; leave out `--pairs {options.pairs}`")
 
-    if len(values.shape) == 1:
+    if len(values.shape) == 1 and options.parts_axis is None:
         values, axis = _in_rows(values, _row_length(stored, options, paired), stored), -1
     elif axis is not None and not -len(values.shape) <= axis < len(values.shape):
         raise RecordingError(
             f"the array is {shape_text(values.shape)}, so it has no `--axis {axis}`"
         )
 
-    if paired:
+    # Options count the axes as the file has them, with any that holds the parts.
+    numbers = list(range(len(values.shape)))
+    if options.parts_axis is not None:
+        values = _paired_across(values, options.parts_axis, axis)
+        del numbers[options.parts_axis]
+        axis = None if axis is None else numbers.index(axis % (len(numbers) + 1))
+        stored.notes.append(f"real and imaginary parts lie along axis {options.parts_axis}")
+        if len(values.shape) == 1:
+            values, axis = _in_rows(values, _row_length(stored, options, False), stored), -1
+    elif paired:
         values = _paired(values, axis, str(options.pairs))
         stored.notes.append(f"real and imaginary parts are paired as {options.pairs}")
     elif values.dtype.kind != "c":
@@ -49,13 +58,15 @@ def arrange(stored: Stored, options: Options) -> tuple[Array, int]:
         flat = len(values.shape) == 2 and 1 in values.shape
         if flat and options.sources and options.sources not in values.shape:
             values = _in_rows(_flattened(values), options.sources, stored)
-        axis = _axis_of_sources(values.shape, options.sources)
+        axis = _axis_of_sources(values.shape, options.sources, numbers)
     axis %= len(values.shape)
     _check_sources(values.shape, axis, options)
     if values.shape[axis] == 1 and options.sources is None:
         stored.notes.append("there is one source; if several are interleaved, give `--sources L`")
     elif axis != len(values.shape) - 1 or len(values.shape) > 2:
-        stored.notes.append(f"the sources are axis {axis} of {shape_text(values.shape)}")
+        stored.notes.append(
+            f"the sources are axis {numbers[axis]} of {shape_text(stored.values.shape)}"
+        )
     return values, axis
 
 
@@ -104,58 +115,97 @@ def _flattened(line: Array) -> LazyArray:
 def _paired(values: Array, source_axis: int | None, pairing: str) -> LazyArray:
     """The parts lie along the sources' axis, unless a last axis of two holds them."""
     shape = values.shape
-    own_axis = len(shape) > 2 and shape[-1] == 2
-    axis = len(shape) - 1 if own_axis or source_axis is None else source_axis % len(shape)
+    if len(shape) > 2 and shape[-1] == 2:
+        return _paired_across(values, len(shape) - 1, None)
+    axis = len(shape) - 1 if source_axis is None else source_axis % len(shape)
     half, odd = divmod(shape[axis], 2)
     if odd:
-        raise RecordingError(f"{shape[axis]} real columns cannot be paired by `--pairs {pairing}`")
+        own = "".join(f"; for parts along axis {n}, give `--pairs axis{n}`" for n in _twos(shape))
+        raise RecordingError(f"{shape[axis]} real columns cannot be paired as {pairing}{own}")
 
     def read(index: Index) -> list[np.ndarray]:
-        if own_axis:
-            return list(np.moveaxis(values[(*index, slice(0, 2))], -1, 0))
         block = values[(*index[:axis], slice(0, 2 * half), *index[axis + 1 :])]
-        wanted = np.arange(half)[index[axis]]
+        wanted = np.arange(index[axis].start, index[axis].stop)
         parts = (2 * wanted, 2 * wanted + 1) if pairing == "adjacent" else (wanted, half + wanted)
         return [block.take(part, axis) for part in parts]
 
-    new_shape = shape[:-1] if own_axis else (*shape[:axis], half, *shape[axis + 1 :])
-    return complex_from_parts(new_shape, values.dtype, read)
+    return complex_from_parts((*shape[:axis], half, *shape[axis + 1 :]), values.dtype, read)
+
+
+def _paired_across(values: Array, axis: int, source_axis: int | None) -> LazyArray:
+    """The parts have `axis` to themselves."""
+    shape = values.shape
+    if len(shape) < 2 or axis not in _twos(shape, source_axis):
+        raise RecordingError(
+            f"the array is {shape_text(shape)}, and `--pairs axis{axis}` needs that axis to have "
+            "length 2 and not to hold the sources"
+        )
+
+    def read(index: Index) -> list[np.ndarray]:
+        return list(np.moveaxis(values[(*index[:axis], slice(0, 2), *index[axis:])], axis, 0))
+
+    return complex_from_parts((*shape[:axis], *shape[axis + 1 :]), values.dtype, read)
+
+
+def _twos(shape: tuple[int, ...], source_axis: int | None = None) -> list[int]:
+    """The axes that could hold real and imaginary parts."""
+    taken = None if source_axis is None else source_axis % len(shape)
+    return [axis for axis, length in enumerate(shape) if length == 2 and axis != taken]
 
 
 def _check_not_pairs(
     shape: tuple[int, ...], axis: int | None, stored: Stored, options: Options
 ) -> None:
-    length = shape[-1 if axis is None else axis]
-    suspect = (stored.untyped and length % 2 == 0) or (len(shape) > 2 and shape[-1] == 2)
-    if suspect and options.pairs is None and options.sources != length:
-        raise RecordingError(
-            f"its {shape_text(shape)} real values may be real and imaginary parts; give "
-            "`--pairs adjacent` (re, im, re, im), `--pairs halves` (re, re, im, im), "
-            "or `--pairs none` for a real channel"
-        )
+    if options.pairs is not None:
+        return
+    length, twos = shape[-1 if axis is None else axis], _twos(shape, axis)
+    if options.sources == 2 and axis is None and len(twos) == 1:
+        twos = []
+    if len(shape) > 2 and twos:
+        ways = [
+            f"`--pairs {'adjacent' if two == len(shape) - 1 else f'axis{two}'}` if axis {two} "
+            "holds them"
+            for two in reversed(twos)
+        ]
+    elif stored.untyped and length % 2 == 0 and options.sources != length:
+        ways = ["`--pairs adjacent` (re, im, re, im)", "`--pairs halves` (re, re, im, im)"]
+    else:
+        return
+    raise RecordingError(
+        f"its {shape_text(shape)} real values may be real and imaginary parts; give "
+        f"{', '.join(ways)}, or `--pairs none` for a real channel"
+    )
 
 
-def _axis_of_sources(shape: tuple[int, ...], sources: int | None) -> int:
+def _axis_of_sources(shape: tuple[int, ...], sources: int | None, numbers: list[int]) -> int:
     if sources is not None:
         fitting = [axis for axis, length in enumerate(shape) if length == sources]
         if len(fitting) > 1 and shape[-1] != sources:
             raise RecordingError(
-                f"the array is {shape_text(shape)}, and axes {fitting} could each hold "
-                f"{sources} sources; name one with `--axis N`"
+                f"the array is {shape_text(shape)}, and axes {[numbers[n] for n in fitting]} could "
+                f"each hold {sources} sources; name one with `--axis N`"
             )
         return fitting[-1] if fitting else -1
-    shorter = [axis for axis, length in enumerate(shape) if 1 < length < shape[-1]]
+
+    longer = [axis for axis, length in enumerate(shape) if length > 1]
+    shorter = sorted((axis for axis in longer if shape[axis] < shape[-1]), key=shape.__getitem__)
     if shape[-1] > _FEW_SOURCES and shorter:
-        likeliest = min(shorter, key=lambda axis: shape[axis])
-        raise RecordingError(
-            f"the array is {shape_text(shape)}, which looks transposed; give `--axis {likeliest}` "
-            f"for {shape[likeliest]} sources, or whichever axis holds them, counted from 0"
-        )
-    if shape[-1] > _ONE_VECTOR and math.prod(shape[:-1]) == 1:
+        doubt, likely = "looks transposed", shorter
+    elif shape[-1] == 1 and len(longer) > 1:  # such as an axis kept for a single antenna
+        doubt, likely = "would have one source", longer[::-1]
+    elif shape[-1] > _ONE_VECTOR and len(longer) == 1:
         raise RecordingError(
             f"its {shape[-1]:,} values are in one row; give `--sources L` to cut it into vectors"
         )
-    return -1
+    else:
+        return -1
+    ways = [
+        f"`--axis {numbers[axis]}` for {shape[axis]} source{'s' * (shape[axis] > 1)}"
+        for axis in dict.fromkeys([*likely, len(shape) - 1])
+        if shape[axis] <= MAX_SOURCES
+    ]
+    advice = ", or ".join(ways) or "`--axis N`"
+    raise RecordingError(f"the array is {shape_text(shape)}, which {doubt}; give {advice}")
 
 
 def _check_sources(shape: tuple[int, ...], axis: int, options: Options) -> None:

@@ -101,7 +101,8 @@ def read_channels(
         axis: The axis that holds the sources, counted from 0.
         variable: The array to read, where the file holds several.
         columns: The text columns to read, by name or by place from 1.
-        pairs: How real values form complex ones: "adjacent", "halves" or "none".
+        pairs: How real values form complex ones: "adjacent", "halves" or "none", or such as
+            "axis1" where an axis of length 2 holds the parts.
         dtype: The type of raw or SigMF samples, by NumPy's name or SigMF's. It overrides the
             file's name and label.
         scale: Multiplies every value.

@@ -11,7 +11,7 @@ import numpy as np
 from ..checks import finite_number, positive_number, whole_number
 from ..selection.methods import MAX_SOURCES
 
-PAIRINGS = ("none", "adjacent", "halves")
+_PAIRING = re.compile("none|adjacent|halves|axis[0-9]{1,2}")
 # For formats that cannot be read in pieces.
 MAX_LOADED_BYTES = 1 << 30
 MAX_TEXT_BYTES = 64 << 20
@@ -61,8 +61,10 @@ class Options:
             whole_number("sources", self.sources, 1, MAX_SOURCES)
         if self.axis is not None:
             whole_number("axis", self.axis, -32, 31)
-        if self.pairs not in (None, *PAIRINGS):
-            raise ValueError(f"pairs must be one of {', '.join(PAIRINGS)}, not {self.pairs!r}")
+        if self.pairs is not None and not _PAIRING.fullmatch(str(self.pairs)):
+            raise ValueError(
+                f"pairs must be one of none, adjacent, halves, axisN, not {self.pairs!r}"
+            )
         if isinstance(self.columns, str):
             object.__setattr__(self, "columns", self.columns.split(","))
         if self.scale is not None:
@@ -70,6 +72,10 @@ class Options:
         if self.noise_power is not None:
             positive_number("noise_power", self.noise_power)
         finite_number("scale over the root of noise_power", self.factor)
+
+    @property
+    def parts_axis(self) -> int | None:
+        return int(self.pairs[4:]) if self.pairs and self.pairs.startswith("axis") else None
 
     @property
     def factor(self) -> float:
