@@ -8,7 +8,8 @@ import numpy as np
 
 from ..names import find_pairs, names_a_part
 from ..stored import MAX_TEXT_BYTES, Options, RecordingError, Stored, check_size
-from .text_cells import decimal_marks, encoding_of, lines_of, looks_numeric, parse_number
+from .text_cells import decimal_marks, looks_numeric, parse_number
+from .text_lines import encoding_of, lines_of
 from .text_table import Column, Table, find_table
 
 _CONTROL = re.compile(r"[\0-\x08\x0e-\x19]")

@@ -6,7 +6,8 @@ from collections import Counter
 from typing import NamedTuple
 
 from ..stored import RecordingError
-from .text_cells import SEPARATORS, Line, looks_numeric, parse_number, split
+from .text_cells import SEPARATORS, looks_numeric, parse_number, split
+from .text_lines import Line
 
 _SAMPLE_LINES = 200
 
