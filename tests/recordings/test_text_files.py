@@ -1,9 +1,14 @@
 """Text as people and their programs write it."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from gnuradio.cfqpr import read_channels
-from numpy.testing import assert_array_equal
+from gnuradio.cfqpr.recordings.formats import text_cells, text_lines, text_table
+from gnuradio.cfqpr.recordings.reader import Recording
+from gnuradio.cfqpr.recordings.stored import Options
+from numpy.testing import assert_allclose, assert_array_equal
 from spellings import PARTS, PLAIN, SPELLINGS, H
 
 
@@ -95,9 +100,139 @@ def test_whole_numbers_that_happen_to_count_are_not_an_index(read):
         ("re0,im0,re1\n1,2,3\n", r"column 3 \(re1\) does not fit"),
         ("   1.0e+03 *\n\n" + PLAIN, "line 1 is a common factor"),
         ("[[1j, 2],\n [3, 4", "still open"),
+        ("h0_dB,h1_dB,h2_dB\n1,2,3\n", "in decibels, which are not gains"),
+        ("a (dB) b (dB) c (dB)\n1 2 3\n", "in decibels"),
+        ("a,b,c\n[dBm],[dBm],[dBm]\n1,2,3\n", "in decibels"),
+        ("rssi0,rssi1,rssi2\n1,2,3\n", "in decibels"),
+        ("theta0,theta1,theta2\n1,2,3\n", r"column 1 \(theta0\) looks like an angle"),
+        ("h0_dB,h1_dB,length\n1,2,3\n", r"column 1 \(h0_dB\) is not a gain but decibels"),
+        ("tone1,tone2,x\n1,2,3\n", r"column 3 \(x\) is not named like the others"),
+        ("gain,phase_deg\n1,2\n", r"column 2 \(phase_deg\) is not a gain"),
+        ("mag,deg\n-3,2\n", r"column 1 \(mag\) cannot be a magnitude"),
+        ("mag0,deg0,mag1\n1,2,3\n", r"column 3 \(mag1\) is not a gain"),
+        ("0.5,-1\n2,1\n" * 5, "may be magnitudes beside angles"),
+        ("2412,2437\n" + PLAIN, "line 1 .* may be a header of numbers"),
+        ("1,2,3\n0.5,0.1,0.2\n0.3,0.2,0.1\n", "may be a header of numbers"),
+        ("time,0,0.1,0.2\nh0,1.5,2,3\nh1,4,5,6\n", "its row named time"),
+        ("frame,user,h\n0,0,1j\n1,0,2j\n0,1,3j\n2,1,4j\n", "rows do not match up"),
+        ("frame,user,h\n0,0,1j\n0,1,2j\n1,0,3j\n2,1,4j\n", "rows do not match up"),
+        ("frame,user,h\n0,0,1j\n0,1,2j\n0,0,3j\n", "rows do not match up"),
+        ("user,h\n0,1j\n0,2j\n1,3j\n1,4j\n", "rows do not match up"),
+        ('t,h\n0,"[1j, 2]"\n1,"[3j]"\n', r"line 3, column 2 \(h\): '\[3j\]' is not a list like"),
+        ('h,note\n1j,"a\nb"\n2j,c\n3x,d\n', "line 5, column 1"),
+        ("Columns 1 through 2\n1j 2\nColumns 3 through 4\n3 4\n", "line 1 is a heading of wrapped"),
+        ("H(:,:,1) =\n1j 2\nH(:,:,2) =\n3 4\n", "line 1 is a heading of a page"),
+        ("H =\n1j 2 3\nG =\n3 4 5\n", "line 3 .* save each table"),
+        ("h0,h1\n" + PLAIN + "g0,g1\n" + PLAIN, "line 5, .* save each table"),
+        (PLAIN + "END\n" + PLAIN, "rows follow the END at line 4"),
+        ("H = [1j 2]\nG = [3 4j]\n", r"several arrays \(G, H\)"),
+        ("[[1j 2]\n ...\n [3 4]]\n", "line 2 has '...', so values may be left out"),
         ("only words\n", "no row of numbers"),
     ],
 )
 def test_faults_are_reported_with_their_place(read, text, message):
     with pytest.raises(ValueError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_blocks_and_parsers_make_no_difference(read, monkeypatch, spelling):
+    with monkeypatch.context() as patch:
+        patch.setattr(text_lines, "_BLOCK_CHARACTERS", 20)
+        patch.setattr(text_cells, "_LONG_ROW", 8)
+        assert_array_equal(read(SPELLINGS[spelling]), H)
+    monkeypatch.setattr(text_table._RowReader, "quickly", lambda *_: None)
+    assert_array_equal(read(SPELLINGS[spelling]), H)
+
+
+def test_a_fault_far_down_has_its_own_line(read):
+    rows = "1.5;2.5;3\n\n" * 20_000
+    for last, message in (
+        ("1;x;3", "line 40001, column 2"),
+        ("1;2", "line 40001 has 2 cells"),
+        ("1;(2);3j", "line 40001, column 2"),
+        ("1;2,5;3", "points from line 1 and commas from line 40001"),
+    ):
+        with pytest.raises(ValueError, match=message):
+            read(rows + last + "\n")
+
+
+@pytest.mark.parametrize("separator", [",", " "])
+@pytest.mark.parametrize("shape", [(100_000, 3), (3, 100_000), (1, 300_000), (300_000, 1)])
+def test_memory_is_in_step_with_the_file_whatever_its_shape(rng, tmp_path, shape, separator):
+    h = rng.standard_normal(shape).round(5)
+    np.savetxt(path := tmp_path / "h.csv", h, "%.5f", separator)
+    tracemalloc.start()
+    found = read_channels(path, sources=3, pairs="none")
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert_array_equal(found, h.T if len(h) == 3 else h.reshape(-1, 3))
+    assert peak < 10 * path.stat().st_size
+
+
+def test_empty_cells_under_a_header_are_missing_values(read):
+    text = ",h0_re,h0_im,h1_re,h1_im\n0,1,2,,\n1,,,3,4\n2,5,6,,\n"
+    with pytest.warns(UserWarning, match="empty cells, from line 2 on, are taken for NaN"):
+        assert_array_equal(read(text), [[1 + 2j, np.nan], [np.nan, 3 + 4j], [5 + 6j, np.nan]])
+
+
+@pytest.mark.parametrize(
+    ("header", "size", "angle"),
+    [
+        ("tone0_mag,tone0_rad,tone1_mag,tone1_rad", np.abs, 1),
+        ("|h1|,arg h1 (°),|h2|,arg h2 (°)", np.abs, 180 / np.pi),
+        ("S21(DB),S21(DEG),S31(DB),S31(DEG)", lambda h: 20 * np.log10(abs(h)), 180 / np.pi),
+        ("Amplitude,Phase,Amplitude,Phase\n(V),(deg),(V),(deg)", np.abs, 180 / np.pi),
+        ("h0MagdB,h0AngleRad,h1MagdB,h1AngleRad", lambda h: 10 * np.log10(abs(h) ** 2), 1),
+    ],
+)
+def test_polar_pairs(read, header, size, angle):
+    rows = np.stack([size(np.array(H)), np.angle(H) * angle], -1).reshape(3, 4).tolist()
+    text = header + "".join("\n" + ",".join(map(repr, row)) for row in rows)
+    assert_allclose(read(text), H, atol=1e-12)
+    assert_allclose(read(text, columns=[3, 4]), np.array(H)[:, 1:], atol=1e-12)
+    for options in ({"pairs": "adjacent"}, {"columns": [2]}, {"columns": [2, 4], "sources": 2}):
+        with pytest.raises(ValueError, match=r"already complex|is not a gain"):
+            read(text, **options)
+
+
+@pytest.mark.parametrize(
+    ("form", "pair"), [("RI", "0 -10"), ("MA", "10 -90"), ("db", "20 -90"), ("", "10 -90")]
+)
+def test_touchstone(read, form, pair):
+    assert_allclose(read(f"# Hz S {form} R 50\n! f a b\n1e9 {pair} ! note\n"), [[-10j]], atol=1e-9)
+
+
+def test_a_long_table_is_matched_by_its_keys_in_any_order(rng, read):
+    h = rng.standard_normal((4, 5, 3)).round(3)
+    rows = [(*place, h[place], rng.integers(50)) for place in np.ndindex(h.shape)]
+    rows[20:] = [rows[20 + place] for place in rng.permutation(40)]
+    rows.sort(key=lambda row: (row[2] == 0 and row[:2]) or (9,))  # the first source sets the order
+    text = "packet,subcarrier,tx,h,rssi\n" + "".join(",".join(map(str, row)) + "\n" for row in rows)
+    assert_array_equal(read(text), h.reshape(20, 3))
+    assert_array_equal(read(text, columns="h", sources=3), h.reshape(20, 3))
+    with pytest.raises(ValueError, match="names 3 sources, not sources=20"):
+        read(text, sources=20)
+
+
+def test_magnitudes_alone_are_warned_of(read):
+    with pytest.warns(UserWarning, match="phases are lost"):
+        assert read("mag0,mag1\n1,2\n").tolist() == [[1, 2]]
+
+
+def test_the_summary_accounts_for_every_column_and_row(tmp_path):
+    header = "frame,site,re,im,quality,spare\n"
+    text = f"Title\n{header}# first\n0,a,1,2,0.5,\n1,b,3,4,0.6,\n{header}2,c,5,6,0.7,\nEND\n"
+    (path := tmp_path / "h.csv").write_text(text)
+    for options in (Options(), Options(columns="re,im")):
+        summary = Recording(path, options).how_read
+        for part in (
+            "not as gains: column 1 (frame), column 2 (site), column 5 (quality)",
+            "empty: column 6 (spare)",
+            "as re and im",
+            "the numbers start at line 4",
+            "comment lines: 1",
+            "line 6 repeats the header",
+            "line 8 ends the table",
+        ):
+            assert part in summary

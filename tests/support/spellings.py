@@ -50,5 +50,28 @@ SPELLINGS = {
     "titles": "Messung für Relais 2,\nFrames,3,of,the run\n,\n\nh0,h1\n" + PLAIN + ",\n\n",
     "comments": "% by hand\n" + PLAIN.replace("\n", " # checked\n\n// next\n"),
     "joined files": "a,b\n" + PLAIN.replace("\n", "\na,b\n", 1),
+    "numbered from 1": "1,2\n" + PLAIN,
+    "numbered from 1, with an index": ",1,2\n" + numbered(PLAIN),
+    "numbered by user": "frame,17,4\n" + numbered(PLAIN, 100),
+    "quoted names": 'Freq(Hz),"A,1"(REAL),"A,1"(IMAG),"B ""x"",1 re","B ""x"",1 im"\n'
+    + numbered(PARTS, 2400),
+    "commas in brackets": "Re(S(2,1)),Im(S(2,1)),Re(S(3,1)),Im(S(3,1))\n" + PARTS,
+    "quoted remarks": "h0,h1,note\n" + PLAIN.replace("\n", ',"one, # two\nand three"\n'),
+    "begin and end": "!made up\n\nBEGIN CH1_DATA\nre0,im0,re1,im1\n" + PARTS + "END\n\n",
+    "quoted lists": "t,csi,power\n" + "".join(f'0.{n},"{row}",1.5\n' for n, row in enumerate(H)),
+    "bare lists": "".join(f"site;roof;[{row.replace(',', ' ')}]\n" for row in PLAIN.split()),
+    "wrapped lists": ",csi\n" + "".join(f'{n},"[{a}\n {b}]"\n' for n, (a, b) in enumerate(H)),
+    "lists of parts": "re,im\n"
+    + "".join(f'"{[z.real for z in row]}","{[z.imag for z in row]}"\n' for row in H),
+    "a list that is no gain": "h0,h1,place\n" + PLAIN.replace("\n", ',"[1, 2, 3]"\n'),
+    "numpy 2 scalars": str(H).replace("(", "np.complex128("),
+    "time, last": "h0,h1,rxTimeStamp\n" + PLAIN.replace("\n", ",0.5\n"),
+    "r": '"h0" "h1"\n' + numbered(PLAIN, 1).replace(",", " "),
+    "long": "user,h,frame\n"
+    + "".join(f"{7 + n},{H[row][n]},{row}\n" for n in (1, 0) for row in range(3)),
+    "long, taking turns": "time,station,re,im\n"
+    + "".join(
+        f"{r}.{n},{'ZA'[n]},{H[r][n].real},{H[r][n].imag}\n" for r in range(3) for n in (0, 1)
+    ),
     "typographic": PLAIN.replace("-", "\u2212").replace(",", ",\u00a0"),
 }

@@ -73,8 +73,8 @@ def _other_than_floats(raw: bytes, part: np.dtype) -> bool:
     sizes, distinct = _sizes(values), np.unique(_sizes(values))
     # Arithmetic makes one or two kinds of NaN, but small negative integers make many.
     nans = values[np.isnan(values)].view(f"u{part.itemsize}")
-    huge = np.sum(sizes > _HUGE) + len(nans) * (len(np.unique(nans)) > 2)
-    if min(huge, np.sum(sizes < 1 / _HUGE)) > max(0.03 * len(sizes), 1):
+    huge = np.count_nonzero(sizes > _HUGE) + len(nans) * (len(np.unique(nans)) > 2)
+    if min(huge, np.count_nonzero(sizes < 1 / _HUGE)) > max(0.03 * len(sizes), 1):
         return True
     if np.sum(distinct < np.finfo(part).tiny) > 0.4 * len(distinct):  # small positive integers
         return True

@@ -40,7 +40,7 @@ def sample_type(name: str) -> SampleType:
 
 def as_values(samples: Array, kind: SampleType, notes: list[str]) -> Array:
     """Real or complex numbers around zero."""
-    values = as_numbers(samples)
+    values: Array = as_numbers(samples)
     if not kind.midpoint:
         return values
     notes.append(f"{kind.midpoint} is subtracted from the unsigned values")

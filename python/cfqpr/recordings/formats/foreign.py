@@ -29,6 +29,10 @@ _WAVE = (
     "numpy.save('h.npy', x[:, 0] + 1j * x[:, 1])`",
 )
 _OLD_SHEET = ("a spreadsheet other than .xlsx", "save it as .xlsx or CSV")
+_TOUCHSTONE = (
+    "a Touchstone file of version 2, or of more than two ports",
+    "save the sources' part of scikit-rf's `skrf.Network(FILE).s` with numpy.save",
+)
 _ARCHIVE = ("an archive other than zip, gzip, bzip2 or xz", "unpack it")
 
 _BY_CONTENT = {
@@ -62,12 +66,14 @@ _BY_CONTENT = {
     rb"\xd0\xcf\x11\xe0\xa1\xb1|PK\x03\x04.{26}mimetypeapplication/vnd\.oasis": _OLD_SHEET,
     rb"\x28\xb5\x2f\xfd|7z\xbc\xaf\x27\x1c|Rar!\x1a\x07|\x04\x22\x4d\x18": _ARCHIVE,
     rb'\s*(\[\s*)?\{\s*"[^"\n]*"\s*:': _JSON,
+    rb"(?i)(.*\n)?\[version\] 2": _TOUCHSTONE,
     # A marker or the sender's address, and then a long list of whole numbers.
     rb".*(CSI_DATA,|(?i:[0-9a-f]{2}:){5})[^\n[]*\[ *(-?\d+[ ,]+){15}": _ESP32,
 }
 _BY_SUFFIX = {
     **dict.fromkeys((".zst", ".7z", ".gz", ".bz2", ".xz", ".tar", ".zip"), _ARCHIVE),
     **dict.fromkeys((".pkl", ".pickle"), _PICKLE),
+    **dict.fromkeys((f".s{ports}p" for ports in range(3, 33)), _TOUCHSTONE),
     ".xls": _OLD_SHEET,
     ".json": _JSON,
     ".wav": _WAVE,
@@ -82,13 +88,13 @@ def refuse_by_content(start: bytes) -> None:
     found += [_ATHEROS for at in (0, 1) for order in "<>" if _is_atheros(start, at, order)]
     found += [_INTEL] * _is_intel(start)
     if found:
-        raise RecordingError("it is {}, and that is not read; {}".format(*found[0]))
+        raise RecordingError("it is {}. That is not read; {}".format(*found[0]))
 
 
 def refuse_by_suffix(suffix: str) -> None:
     if suffix in _BY_SUFFIX:
         raise RecordingError(
-            "by its name it is {}, and that is not read; {}".format(*_BY_SUFFIX[suffix])
+            "by its name it is {}. That is not read; {}".format(*_BY_SUFFIX[suffix])
         )
 
 

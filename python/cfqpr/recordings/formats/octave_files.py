@@ -27,7 +27,7 @@ _PIECE = 1 << 18
 def read_octave(path: Path, options: Options) -> Stored:
     check_size(path.stat().st_size, "a text file", MAX_TEXT_BYTES)
     records = _records(path.read_text("utf-8-sig", errors="replace"))
-    variables = {}
+    variables: dict[str, Any] = {}
     for head, body in records:
         variables.update(arrays_in(head["name"], _value(head, body, records)))
     return choose(variables, options, "Octave text")

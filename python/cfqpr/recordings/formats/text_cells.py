@@ -1,6 +1,10 @@
 """From a line of text to its cells, and from a cell to a number."""
 
+import csv
 import re
+from collections.abc import Iterator
+
+from ..stored import RecordingError
 
 SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
 
@@ -13,36 +17,70 @@ _SUM = re.compile(
 )
 _PAIR = re.compile(rf"\( *({_REAL.replace(',', '')}) *, *({_REAL.replace(',', '')}) *\)", re.A)
 _GROUPED = re.compile(r"[-+]?\d{1,3}(?P<mark>[.,' ])\d{3}((?P=mark)\d{3})*(?!(?P=mark))[.,]\d+")
+# A pair such as (1,2), or a list, is one cell even without quotes.
+_BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+_HIDDEN = "\ue000"
+_LONG_ROW = 1 << 16
 # Between spaces, "1 + 2i" and NumPy's "1. +2.j" are one cell.
-_SPACED_CELL = re.compile(
-    rf'"[^"]*"|\([^()]*\)|{_REAL} *(?:{_SIGN}) *{_UNSIGNED}(?:im|i|j)(?!\S)|\S+', re.I
-)
-_CELL_PATTERNS = {
-    separator: re.compile(
-        rf'{re.escape(separator)}( *"[^"]*" *| *\([^()]*\) *|[^{separator}]*)'
-        rf"(?={re.escape(separator)}|$)"
-    )
-    for separator in SEPARATORS
-    if separator != " "
-}
+_SPACED_SUM = rf"{_REAL} *(?:{_SIGN}) *{_UNSIGNED}(?:im|i|j)(?!\S)"
+_SPACED_CELL = re.compile(rf'"[^"]*"|{_BRACKETS.pattern}|{_SPACED_SUM}|\S+', re.I)
 _NUMBER_START = re.compile(
-    r"\(? *(?:[-+]? *(?:[.,]?\d|nan(?![a-hk-z])|inf(?:inity|\b|[ij]))|[-+][ij])", re.I
+    r"(?:[(\[] *)?(?:\( *)?(?:(?:[-+] *)?(?:[.,]?\d|nan(?![a-hk-z])|inf(?:inity|\b|[ij]))|[-+][ij])",
+    re.I,
 )
 _MISSING = re.compile(r"<?N/?A>?|null|None|missing|#N/A|#NV|#[A-Z/0]+[!?]", re.I)
 
 
 def split(text: str, separator: str) -> list[str]:
     if separator == " ":
+        if not any(mark in text for mark in "\"'([ijIJ"):
+            return text.split()
         cells = _SPACED_CELL.findall(text)
-    elif '"' in text or "(" in text:
-        cells = _CELL_PATTERNS[separator].findall(separator + text)
+    elif "(" in text or "[" in text:
+        hidden = _BRACKETS.sub(lambda found: found[0].replace(separator, _HIDDEN), text)
+        cells = [cell.replace(_HIDDEN, separator) for cell in _unquoted(hidden, separator)]
     else:
-        cells = text.split(separator)
+        cells = _unquoted(text, separator)
+    if not any(mark in text for mark in "\"' \t\v\f" if mark != separator or mark == " "):
+        return cells
     return [cell.strip().strip("\"'").strip() for cell in cells]
+
+
+def in_parts(text: str, separator: str) -> Iterator[str]:
+    """Cuts a very long row between its cells, since a list of them all would take far more room
+    than the text. It stays whole if a cell could hold the separator."""
+    start, marks = 0, '\n"[(' + "ijIJ" * (separator == " ")
+    if len(text) > _LONG_ROW and not any(mark in text for mark in marks):
+        while (end := text.find(separator, start + _LONG_ROW, -_LONG_ROW // 2)) >= 0:
+            yield text[start:end]
+            start = end + 1
+    yield text[start:]
+
+
+def _unquoted(text: str, separator: str) -> list[str]:
+    if '"' not in text:
+        return text.split(separator)
+    try:
+        return next(csv.reader([text], delimiter=separator, skipinitialspace=True))
+    except csv.Error as error:
+        raise RecordingError(f"the line that starts {text[:40]!r} is not CSV: {error}") from None
+
+
+def list_in(cell: str) -> list[str] | None:
+    """The entries of a cell such as [1, 2] or [1 2]."""
+    if not (cell[:1] + cell[-1:] == "[]" and looks_numeric(cell)):
+        return None
+    inside = cell[1:-1].strip()
+    return split(inside, "," if "," in _BRACKETS.sub("", inside) else " ")
 
 
 def parse_number(cell: str) -> complex | float | None:
     """A float if the cell has no imaginary part, and None if it is not a number."""
+    if cell.isascii() and "_" not in cell and cell not in ("j", "(j)"):
+        try:  # Python's own spellings, quickly
+            return complex(cell) if cell.endswith(("j", "j)")) else float(cell)
+        except ValueError:
+            pass
     cell = cell.lower()
     if pair := _PAIR.fullmatch(cell):
         return complex(_float(pair[1]), _float(pair[2]))

@@ -1,9 +1,10 @@
 """From a text file's bytes to the lines that may hold its table."""
 
+import array
 import codecs
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ..stored import RecordingError
@@ -16,16 +17,40 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _ARRAY_START = re.compile(
-    r"\s*(?:\w+ *= *)?(?:(?:np\.)?array\()?(?=\[[\s\[(]*(?:$|[-+.\d]|nan|inf))", re.I
+    r"^[ \t]*(?P<name>\w+ *= *)?(?:(?:np\.)?array\()?(?=\[[ \t\[(]*(?:$|[-+.\d]|nan|inf))",
+    re.I | re.M,
 )
 # A spreadsheet's error value starts with # too, and its row must not vanish.
-_COMMENT = re.compile(r"\s*(?!#(?:N/A|NV\b|[A-Z]+[!?]|DIV/0))(?:#+|%+|//)(.*)")
+_COMMENT = re.compile(r"\s*(?!#(?:N/A|NV\b|[A-Z]+[!?]|DIV/0))(?:#+|%+|//|!)(.*)")
+_REMARK = re.compile(r'"[^"]*"|((?<=\s)(?:#|%|//|!)(?: .*|$))')
+_WRAPPED_CELL = re.compile(
+    r'(?<![^\n,;\t|])"[^"\n]*(?:""[^"\n]*)*\n[^"]*(?:""[^"]*)*"(?![^\n,;\t|])'
+)
+# What MATLAB, Octave and NumPy put into a matrix that they show.
+_DISPLAY = {
+    "a common factor": re.compile(r"1\.0+e[-+]\d+ \*"),
+    "a heading of wrapped columns": re.compile(r"Columns \d+ (through|and) \d+:?"),
+    "a heading of a page": re.compile(r"\w*\(:, ?:[, \d]+\) =.*"),
+}
+# Text with none of these needs no look at each line.
+_MARKS = ("#", "%", "//", "!", "*", "=", "Columns", "\v")
+_BLOCK_CHARACTERS = 1 << 16
 
 
 class Line(NamedTuple):
     number: int
     text: str
-    is_comment: bool = False
+
+
+class Block(NamedTuple):
+    """Many lines in one string, since a string for each would take several times the room."""
+
+    numbers: Sequence[int]
+    text: str
+
+    def lines(self) -> list[Line]:
+        numbered = zip(self.numbers, self.text.split("\n"))
+        return [Line(number, text.strip(" ")) for number, text in numbered if text.strip()]
 
 
 def encoding_of(content: bytes) -> str:
@@ -43,43 +68,121 @@ def encoding_of(content: bytes) -> str:
     return "utf-8"
 
 
-def lines_of(content: bytes, encoding: str) -> list[Line]:
-    """The lines that hold anything, without remarks at their ends or brackets around rows."""
-    text = unicodedata.normalize("NFKC", content.decode(encoding, errors="replace"))
-    text = re.sub("[\ufeff\u200b\x1a]", "", text).replace("\u2212", "-").replace("\u2013", "-")
-    lines = []
-    for number, line in enumerate(re.split(r"\r\n|\r|\n", text.rstrip("\0")), start=1):
-        if comment := _COMMENT.match(line):
-            lines.append(Line(number, comment[1].strip(" "), is_comment=True))
-        elif re.fullmatch(r"\s*1\.0+e[-+]\d+ \*\s*", line):
-            raise RecordingError(
-                f"line {number} is a common factor from MATLAB's display, which also drops "
-                "digits; save the matrix with writematrix or save"
+def blocks_of(text: str) -> tuple[list[Block], list[Line]]:
+    """The lines that hold anything, without remarks at their ends or brackets around rows, and
+    apart from them the comments."""
+    text = _normalised(text)
+    blocks: list[Block] = []
+    comments: list[Line] = []
+    if "[" in text and _ARRAY_START.search(text):
+        lines = (line for piece in _pieces(text) for line in _content(*piece, comments))
+        return list(_gathered(_without_brackets(lines))), comments
+    for first, piece in _pieces(text):
+        if any(mark in piece for mark in _MARKS):
+            blocks += _gathered(_content(first, piece, comments))
+        elif "\n\n" in f"\n{piece}\n" or piece.isspace():
+            texts = piece.split("\n")
+            if numbers := [number for number, one in enumerate(texts, first) if one.strip()]:
+                blocks.append(Block(array.array("i", numbers), "\n".join(filter(str.strip, texts))))
+        else:
+            blocks.append(Block(range(first, first + piece.count("\n") + 1), piece))
+    return blocks, comments
+
+
+def lines_in(blocks: Iterable[Block]) -> Iterator[Line]:
+    return (line for block in blocks for line in block.lines())
+
+
+def without_first(count: int, blocks: list[Block]) -> list[Block]:
+    while count:
+        lines = blocks[0].lines()
+        blocks, count = [*_gathered(lines[count:]), *blocks[1:]], max(count - len(lines), 0)
+    return blocks
+
+
+def _normalised(text: str) -> str:
+    if not text.isascii():
+        text = re.sub("[\ufeff\u200b]", "", unicodedata.normalize("NFKC", text))
+        text = text.replace("\u2212", "-").replace("\u2013", "-")
+    for old, new in (("\x1a", ""), ("\v", " "), ("\r\n", "\n"), ("\r", "\n")):
+        text = text.replace(old, new) if old[0] in text else text
+    if "np." in text:  # as NumPy 2 shows a scalar
+        text = re.sub(r"np\.(?:complex|float|u?int)\d+\(([^()]*)\)", r"\1", text)
+    if '"' in text:  # a vertical tab is a space to all but the count of lines
+        text = _WRAPPED_CELL.sub(lambda cell: cell[0].replace("\n", "\v"), text)
+    return text.rstrip("\0")
+
+
+def _pieces(text: str) -> Iterator[tuple[int, str]]:
+    """Runs of whole lines, each with the number of its first."""
+    start, number = 0, 1
+    while start < len(text):
+        end = text.find("\n", min(start + _BLOCK_CHARACTERS, len(text) - 1))
+        piece = text[start : end if end >= 0 else None]
+        yield number, piece
+        start, number = start + len(piece) + 1, number + piece.count("\n") + piece.count("\v") + 1
+
+
+def _content(number: int, piece: str, comments: list[Line]) -> Iterator[Line]:
+    for text in piece.split("\n"):
+        if comment := _COMMENT.match(text):
+            comments.append(Line(number, comment[1].strip(" ")))
+        elif bare := text.strip():
+            for what, pattern in _DISPLAY.items():
+                if pattern.fullmatch(bare):
+                    raise RecordingError(
+                        f"line {number} is {what} from MATLAB's or Octave's display, which also "
+                        "drops digits; save the matrix with writematrix or save"
+                    )
+            has_mark = "#" in text or "%" in text or "//" in text or "!" in text
+            kept = (
+                _REMARK.sub(lambda found: "" if found[1] else found[0], text) if has_mark else text
             )
-        elif line.strip():
-            lines.append(Line(number, re.split(r"(?<=\s)(?:#|%|//)(?: |$)", line)[0].strip(" ")))
-    return list(_without_brackets(lines))
+            yield Line(number, kept.strip(" "))
+        number += 1 + text.count("\v")
 
 
-def _without_brackets(lines: list[Line]) -> Iterator[Line]:
+def _gathered(lines: Iterable[Line]) -> Iterator[Block]:
+    numbers, texts, size = array.array("i"), [], 0
+    for number, text in lines:
+        numbers.append(number)
+        texts.append(text)
+        if (size := size + len(text) + 1) >= _BLOCK_CHARACTERS:
+            yield Block(numbers, "\n".join(texts))
+            numbers, texts, size = array.array("i"), [], 0
+    if texts:
+        yield Block(numbers, "\n".join(texts))
+
+
+def _without_brackets(lines: Iterable[Line]) -> Iterator[Line]:
     """In a MATLAB literal a row ends at ';' or the line's end, in a Python one only at ']'."""
-    depth, nested, row = 0, False, ""
+    depth, nested, row, names = 0, False, list[str](), set[str]()
     for line in lines:
-        opening = _ARRAY_START.match(line.text)
-        if line.is_comment or not (depth or opening):
+        opening = None if depth else _ARRAY_START.match(line.text)
+        if not (depth or opening):
             yield line
             continue
-        text = line.text[opening.end() :] if opening and not depth else line.text
-        for piece in [*re.split(r"([\[\];])", text), "\n"]:
+        if opening and opening["name"]:
+            names.add(opening["name"].strip(" ="))
+        if len(names) > 1:
+            raise RecordingError(
+                f"it holds several arrays ({', '.join(sorted(names))}); save each on its own"
+            )
+        if "..." in line.text:
+            raise RecordingError(
+                f"line {line.number} has '...', so values may be left out; save the array with "
+                "numpy.save, or with MATLAB's save"
+            )
+        for piece in [*re.split(r"([\[\];])", line.text[opening.end() if opening else 0 :]), "\n"]:
             if piece == "[":
                 depth += 1
                 nested = depth > 1
             elif piece in ("]", ";") or (piece == "\n" and not nested):
-                if cells := row.strip(" \t,"):
+                if cells := " ".join(row).strip(" \t,"):
                     yield Line(line.number, cells)
-                row = ""
+                row = []
                 depth -= piece == "]" and depth > 0
             elif depth or re.search(r"\d", re.sub(r"dtype=\w+", "", piece)):
-                row += f" {piece.strip()}"
+                row.append(piece.strip())
     if depth:
-        raise RecordingError(f"it ends at line {lines[-1].number} with a '[' still open")
+        raise RecordingError(f"it ends at line {line.number} with a '[' still open")

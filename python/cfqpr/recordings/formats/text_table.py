@@ -1,143 +1,247 @@
-"""Finds the table in a text file: its separator, its header and its rows."""
+"""A text file's rows as one array, in time and memory that grow in step with the file."""
 
-import itertools
+import array
+import bisect
+import dataclasses
+import functools
 import re
-from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from ..stored import RecordingError
-from .text_cells import SEPARATORS, looks_numeric, parse_number, split
-from .text_lines import Line
+from .text_cells import (
+    SEPARATORS,
+    decimal_marks,
+    in_parts,
+    list_in,
+    looks_numeric,
+    parse_number,
+    split,
+)
+from .text_form import Form, filled_width
+from .text_lines import Block, Line
 
-_SAMPLE_LINES = 200
+# What a cell holds, as bits, so that those of a column add up to what it holds.
+REAL, COMPLEX, EMPTY, LABEL, DAMAGED, POINT, COMMA = (1 << bit for bit in range(7))
+
+_PLAIN = b"0123456789+-.,eE()ijIJnafNAF \t\n"
+_END = re.compile(r"END(?: .*)?", re.I)
+_MOST_NAMED = 12
+SEVERAL_TABLES = "save each table in a file of its own"
 
 
-class Column(NamedTuple):
-    place: int  # from 1
-    name: str | None  # None if the table has no header
-    cells: list[str]
-
-    def __str__(self) -> str:
-        return f"column {self.place}" + (f" ({self.name})" if self.name else "")
+class _Rows(NamedTuple):
+    lines: Sequence[int]
+    values: np.ndarray
+    kinds: np.ndarray  # a single row stands for all
 
 
-class Table(NamedTuple):
-    columns: list[Column]
-    line_numbers: list[int]
+@dataclasses.dataclass
+class Table:
+    """A list in a cell takes a column for each entry. A word's value is its place in `words`."""
+
+    values: np.ndarray
+    kinds: np.ndarray  # of each column
+    places: np.ndarray  # of each column in the file, from 1
+    names: list[str] | None  # by place, as are the units
+    units: list[str]
+    words: list[str]
+    pieces: list[tuple[int, Sequence[int], np.ndarray]]  # the first row, the lines, their kinds
     notes: list[str]
-    gaps: list[int]  # the lines among the rows that have only separators
+    warnings: list[str]
+
+    def name(self, column: int) -> str:
+        return self.names[self.places[column] - 1] if self.names else ""
+
+    def full_name(self, column: int) -> str:
+        """With its unit, and its place in a list."""
+        place = self.places[column]
+        entry = column - bisect.bisect_left(self.places, place) + 1 if self.is_list(column) else ""
+        return f"{self.name(column)} {''.join(self.units[place - 1 : place])} {entry}"
+
+    def is_list(self, column: int) -> bool:
+        around = self.places[max(column - 1, 0) : column + 2].tolist()
+        return around.count(self.places[column]) > 1
+
+    def describe(self, columns: Iterable[int]) -> str:
+        texts: dict[str, None] = {}
+        for column in columns:
+            name = self.name(column)
+            texts[f"column {self.places[column]}" + (f" ({name})" if name else "")] = None
+            if len(texts) > _MOST_NAMED:
+                return ", ".join([*list(texts)[:-1], "and more"])
+        return ", ".join(texts)
+
+    def has_words(self, column: int) -> bool:
+        return bool(self.kinds[column] & (LABEL | DAMAGED))
+
+    def is_title(self, row: int) -> bool:
+        """True of a row with several words and nothing else."""
+        start, _, kinds = [piece for piece in self.pieces if piece[0] <= row][-1]
+        cells = kinds[row - start]
+        return bool(np.all(cells & (LABEL | EMPTY)) and np.count_nonzero(cells == LABEL) > 1)
+
+    def first(self, kind: int, columns: np.ndarray) -> tuple[int, int, int]:
+        """The line, row and column of the first cell of a kind that `columns` are known to hold."""
+        start, lines, kinds = next(one for one in self.pieces if (one[2][:, columns] & kind).any())
+        row, column = np.argwhere(kinds[:, columns] & kind)[0]
+        return lines[row], start + row, columns[column]
 
 
-def find_table(lines: list[Line]) -> Table:
-    variables = [
-        line.text[6:] for line in lines if line.is_comment and line.text.startswith("name: ")
-    ]
-    if len(variables) > 1:
-        raise RecordingError(
-            f"it is Octave's text format with several variables ({', '.join(variables[:12])}); "
-            "save one alone, or use save -v7"
-        )
-    content = [line for line in lines if not line.is_comment]
-    separator = _separator(content)
-    rows = [(line.number, split(line.text, separator)) for line in content]
-    blank = [number for number, cells in rows if not any(cells)]
-    rows = [(number, cells) for number, cells in rows if any(cells)]
-    widths = Counter(_width(cells) for _, cells in rows if _is_data(cells))
-    if not widths:
+def read_rows(form: Form, blocks: list[Block]) -> Table:
+    lengths = np.ones(form.width, np.uint32)
+    lengths[list(form.lists)] = list(form.lists.values())
+    places = np.repeat(np.arange(1, form.width + 1, dtype=np.uint32), lengths)
+    most_rows = sum(len(block.numbers) for block in blocks)
+    if most_rows * len(places) > 4 * sum(len(block.text) for block in blocks) + 1e6:
+        raise RecordingError(f"most of its rows are far shorter than {len(places):,} values")
+
+    reader, pieces, count = _RowReader(form, len(places)), [], 0
+    values, kinds = np.empty((most_rows, len(places))), np.zeros(len(places), np.uint8)
+    for block in blocks:
+        rows = reader.quickly(block) or reader.carefully(block.lines())
+        if np.iscomplexobj(rows.values) and not np.iscomplexobj(values):
+            values, reals = np.empty(values.shape, complex), values[:count]
+            values[:count] = reals
+        values[count : count + len(rows.values)] = rows.values
+        kinds |= np.bitwise_or.reduce(rows.kinds)
+        pieces.append((count, rows.lines, rows.kinds))
+        count += len(rows.values)
+    if not count:
         raise RecordingError("it holds no row of numbers")
-    width = widths.most_common(1)[0][0]
 
-    first = next(
-        place
-        for place, (_, cells) in enumerate(rows)
-        if _is_data(cells) and (_width(cells) == width or _all_numbers(cells))
-    )
-    first += _is_numbered_header(rows[first][1], [cells for _, cells in rows[first + 1 :]])
-    comments = [line for line in lines if line.is_comment and line.number < rows[first][0]]
-    above = sorted(
-        [*rows[:first], *((line.number, split(line.text, separator)) for line in comments[-1:])]
-    )
-    header = _header([cells for _, cells in above], width, separator)
-    body = [
-        (number, cells)
-        for number, cells in rows[first:]
-        if not (first and cells == rows[first - 1][1])
+    last = max(lines[-1] for _, lines, _ in pieces if len(lines))
+    if reader.ends and reader.ends[0] < last:
+        raise RecordingError(f"rows follow the END at line {reader.ends[0]}; {SEVERAL_TABLES}")
+    notes = [f"the numbers start at line {blocks[0].numbers[0]}"] * (form.heading is not None)
+    notes += [f"line {line} repeats the header" for line in reader.repeats[:_MOST_NAMED]]
+    notes += [f"line {line} ends the table" for line in reader.ends[:1]]
+    gaps = [line for line in reader.gaps if line < last]
+    warnings = [
+        f"{len(gaps)} rows of empty cells, from line {line} on, are left out; write nan in them "
+        "if they are missing vectors"
+        for line in gaps[:1]
     ]
-    for number, cells in body:
-        if _width(cells) != width:
-            raise RecordingError(
-                f"line {number} has {_width(cells)} cells between {SEPARATORS[separator]}, where "
-                f"the other rows have {width}; complete it, remove it, or start it with #"
-            )
-
-    notes = [f"cells are between {SEPARATORS[separator]}"] if width > 1 else []
-    if first:
-        notes.append(f"the numbers start at line {body[0][0]}")
-    gaps = [number for number in blank if rows[first - 1][0] * bool(first) < number < body[-1][0]]
-    columns = [
-        Column(place + 1, header[place] if header else None, [cells[place] for _, cells in body])
-        for place in range(width)
-    ]
-    notes += [f"{column} is empty" for column in columns if not any(column.cells)]
-    notes += [f"the column {name} is empty" for name in (header or [])[width:]]
+    words = list(reader.words)
     return Table(
-        [column for column in columns if any(column.cells)], [n for n, _ in body], notes, gaps
+        values[:count], kinds, places, form.names, form.units, words, pieces, notes, warnings
     )
 
 
-def _separator(lines: list[Line]) -> str:
-    """The one that makes the most of the text into numbers."""
-    if lines and (stated := re.fullmatch(r'"?sep=([;\t|,])"?', lines[0].text, re.I)):
-        return stated[1]
-    sample = [line.text for line in lines[:_SAMPLE_LINES] + lines[_SAMPLE_LINES:][-_SAMPLE_LINES:]]
+class _RowReader:
+    def __init__(self, form: Form, width: int) -> None:
+        self._form, self._width = form, width
+        self._heading = None if form.heading is None else split(form.heading, form.separator)
+        self.words: dict[str, int] = {}
+        # The lines that are no rows.
+        self.gaps: list[int] = []
+        self.repeats: list[int] = []
+        self.ends: list[int] = []
 
-    def merit(separator: str) -> float:
-        total = 0.0
-        for text in sample:
-            cells = [cell for cell in split(text, separator) if cell]
-            if cells and (separator in text or separator == " "):
-                total += sum(parse_number(cell) is not None for cell in cells) / len(cells)
-        return total
+    def quickly(self, block: Block) -> _Rows | None:
+        """NumPy's parser, for a block in which it cannot disagree with ours."""
+        text, separator = block.text, self._form.separator
+        if not text.isascii() or text.encode().translate(None, _PLAIN + separator.encode()):
+            return None
+        if self._form.heading and f"\n{self._form.heading}\n" in f"\n{text}\n":
+            return None
+        marks = POINT * ("." in text)
+        if separator != "," and "," in text:
+            if marks or "(" in text:
+                return None
+            text, marks = text.replace(",", "."), COMMA
+        if any(letter in text for letter in "iIJ"):
+            text = text.lower().replace("inf", "INF").replace("i", "j")
+        if separator != " " and text.endswith(separator):
+            text = f"{text}\n".replace(f"{separator}\n", "\n")[:-1]
+        try:
+            dtype, between = complex if "j" in text else float, separator.strip(" ") or None
+            parts = (part.split("\n") for part in in_parts(text, separator) if part.strip())
+            load = functools.partial(np.loadtxt, dtype=dtype, comments=None, delimiter=between)
+            values = np.hstack([load(lines, ndmin=2) for lines in parts])
+        except ValueError:
+            return None
+        if values.shape != (len(block.numbers), self._width):
+            return None
+        is_complex = _complex_columns(text, values, between)
+        if is_complex is None:
+            return None
+        kinds = np.where(is_complex, np.uint8(marks | COMPLEX), np.uint8(marks | REAL))
+        return _Rows(block.numbers, values, kinds[None])
 
-    # Spaces would win on any line that the true separator has a text cell or a bad cell in.
-    return max(
-        SEPARATORS, key=lambda separator: merit(separator) * (0.99 if separator == " " else 1)
-    )
+    def carefully(self, lines: list[Line]) -> _Rows:
+        numbers, values, kinds = [], [], bytearray()
+        for line in lines:
+            if cells := self._cells(line):
+                numbers.append(line.number)
+                for cell in cells:
+                    value, kind = self._value(cell)
+                    values.append(value)
+                    kinds.append(kind)
+        shape = (len(numbers), self._width)
+        return _Rows(
+            array.array("i", numbers),
+            np.reshape(values, shape),
+            np.frombuffer(kinds, np.uint8).reshape(shape),
+        )
+
+    def _cells(self, line: Line) -> list[str]:
+        """One for each column, or none if the line is no row."""
+        form = self._form
+        cells = split(line.text, form.separator)
+        if not any(cells):
+            self.gaps.append(line.number)
+        elif cells == self._heading:
+            self.repeats.append(line.number)
+        elif _END.fullmatch(line.text.strip(form.separator + '"')) and (
+            form.separator == " " or not any(cells[1:])
+        ):
+            self.ends.append(line.number)
+        elif len(cells) < form.least or any(cells[form.width :]):
+            cure = "complete it, or remove it"
+            if not any(map(looks_numeric, cells)):
+                cure = f"if it heads another table, {SEVERAL_TABLES}, and otherwise remove it"
+            raise RecordingError(
+                f"line {line.number} has {filled_width(cells)} cells between "
+                f"{SEPARATORS[form.separator]}, where the other rows have {form.least}; {cure}"
+            )
+        else:
+            cells = [*cells[: form.width], *[""] * (form.width - len(cells))]
+            return self._with_lists_spread(cells) if form.lists else cells
+        return []
+
+    def _with_lists_spread(self, cells: list[str]) -> list[str]:
+        spread = []
+        for place, cell in enumerate(cells):
+            if (length := self._form.lists.get(place)) is None:
+                spread.append(cell)
+            elif len(entries := list_in(cell) or []) == length:
+                spread += entries
+            else:  # no number, unless it is missing altogether
+                spread += [
+                    cell if cell.lower() in ("", "nan") else f"[{cell[:60].strip('[]')}]"
+                ] * length
+        return spread
+
+    def _value(self, cell: str) -> tuple[complex, int]:
+        value = parse_number(cell)
+        if value is not None:
+            marks = decimal_marks(cell) if "," in cell else cell
+            kind = COMPLEX if isinstance(value, complex) else REAL
+            return value, kind | POINT * ("." in marks) | COMMA * ("," in marks)
+        if not cell:
+            return np.nan, EMPTY
+        code = self.words.setdefault(cell, len(self.words))
+        return float(code), DAMAGED if looks_numeric(cell) else LABEL
 
 
-def _width(cells: list[str]) -> int:
-    """A separator at the end of a row adds nothing."""
-    return len(cells) - len(list(itertools.takewhile(lambda cell: not cell, reversed(cells))))
-
-
-def _is_data(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if cell]
-    return 2 * sum(map(looks_numeric, filled)) >= len(filled)
-
-
-def _all_numbers(cells: list[str]) -> bool:
-    return all(parse_number(cell) is not None for cell in cells if cell)
-
-
-def _is_numbered_header(cells: list[str], below: list[list[str]]) -> bool:
-    """pandas heads unnamed columns 0, 1, 2, ..., after the index's name if it writes that."""
-    cells = cells[: _width(cells)]
-    has_index = not looks_numeric(cells[0])
-    if not below or cells[has_index:] != [str(place) for place in range(len(cells) - has_index)]:
-        return False
-    if has_index and not cells[0]:
-        return True
-    return not all(re.fullmatch(r"[-+]?\d*", cell) for row in below for cell in row[has_index:])
-
-
-def _header(above: list[list[str]], width: int, separator: str) -> list[str] | None:
-    """The nearest line above the numbers that names each column, past any line of units."""
-    for cells in reversed(above):
-        cells = cells[: _width(cells)]
-        if len(cells) == 1 and separator != " " and width > 1:  # numpy.savetxt's is free text
-            cells = cells[0].split()
-        if all(re.fullmatch(r"[\[(].*[\])]|-?", cell) for cell in cells):
-            continue
-        if len(cells) == width or (len(cells) > width > 1 and separator != " "):
-            return cells
-    return None
+def _complex_columns(text: str, values: np.ndarray, separator: str | None) -> np.ndarray | None:
+    """Those written with a j. None if that varies by row, or a real number is in brackets."""
+    count = text.count("j") if np.iscomplexobj(values) else 0
+    if count in (0, values.size):
+        return np.full(values.shape[1], count > 0)
+    is_complex = np.array(["j" in cell for cell in text.partition("\n")[0].split(separator)])
+    is_regular = count == len(values) * is_complex.sum() and text.count("(") == text.count("j)")
+    return is_complex if is_regular and not values[:, ~is_complex].imag.any() else None

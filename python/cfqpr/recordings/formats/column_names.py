@@ -1,0 +1,91 @@
+"""What a column's name says that it holds, where that is not simply a gain."""
+
+import re
+from collections import Counter, deque
+
+import numpy as np
+
+from ..names import words_in
+from ..stored import RecordingError
+
+_NUMBERED = r"(?:[ _.]?(?:no|nr|num|id|idx|index|number))?"
+# Whole names. Such a column is never a source, whatever it holds.
+INDEX = re.compile(
+    r"(?:|#|n|no|nr|id|idx|index|row|unnamed: ?\d+|t|time|timestamp|date|frame|packet|sample|seq"
+    r"|(?:sub)?carrier|vector|freq|frequency|rssi|snr|noise|agc)\.?"
+    r"(?:[ _]?(?:no|nr|id|idx|index|number|[kmg]?hz|dbm?|[mun]?s))?(?: ?[\[(].*)?",
+    re.I,
+)
+USER = re.compile(
+    r"(?:user|usr|ue|source|src|tx|transmitter|sender|node|station|sta|device|client|stream|link"
+    rf"|mac|tx[ _]?ant(?:enna)?){_NUMBERED}",
+    re.I,
+)
+SOURCE = re.compile(r"(?:h|g|gain|user|source|src|tx)[ _]?\d+", re.I)
+# Words within a name: those that say when or where a vector was taken, and other readings.
+_WHEN = re.compile(
+    r"t|ts|time\w*|\w*stamp|date\w*|epoch|elapsed|utc|sec(ond)?s?|[mun]s|frame|packet|pkt|seq"
+    r"|snapshot|slot|symbol|trial|(sub)?carrier|sc|tone|freq(uency)?|[kmg]?hz"
+)
+_READING = re.compile(r"rssi|si?nr|noise|agc|temp(erature)?|count(er)?|dist(ance)?|lat|lon")
+_DECIBELS = re.compile(r"(?i:(?<![a-z])(?:db[a-z]?|decibels?|rssi|si?nr)(?![a-z]))|dB[mVW]?")
+_ROLES = {
+    "magnitude": re.compile(r"mag(nitude)?s?|abs|amp(l|litudes?)?|modulus"),
+    "angle": re.compile(r"phases?|pha?|phs|phi|theta|ang(les?)?|arg"),
+    "degrees": re.compile(r"deg(rees?)?"),
+    "radians": re.compile(r"rad(ians?)?"),
+    "": re.compile(r"lin(ear)?|log|in|v|gain|power"),
+}
+
+
+def says_when(name: str) -> bool:
+    return any(map(_WHEN.fullmatch, words_in(name)))
+
+
+def is_reading(name: str) -> bool:
+    words = [word for word in words_in(name) if word != "t"]  # as in h_t1, for a transmitter
+    return any(_WHEN.fullmatch(word) or _READING.fullmatch(word) for word in words)
+
+
+def in_numbered_runs(names: list[str]) -> np.ndarray:
+    """Which names differ from another only in a number, as h0 and h1 do."""
+    stems = [re.sub(r"\d+", "#", name.lower()) for name in names]
+    counts = Counter(stems)
+    return np.array([counts[stem] > 1 and "#" in stem for stem in stems], bool)
+
+
+def polar_role(name: str) -> tuple[str, tuple[str, ...]]:
+    """One of decibels, magnitude, degrees, radians, angle or none, and the name's other words."""
+    plain, decibels = _DECIBELS.subn(" ", name.replace("°", " deg "))
+    words = words_in(re.sub(r"\|(.*)\|", r"abs \1", plain).replace("∠", " angle "))
+    roles = [next((r for r, sign in _ROLES.items() if sign.fullmatch(w)), None) for w in words]
+    rest = tuple(word for word, role in zip(words, roles) if role is None)
+    found = [*roles, *["decibels"] * decibels]
+    order = ("degrees", "radians", "angle", "decibels", "magnitude")
+    return next((role for role in order if role in found), ""), rest
+
+
+def find_polar_pairs(roles: list[tuple[str, tuple[str, ...]]]) -> list[tuple[int, int]]:
+    """The places of each size and its angle, in order."""
+    angles: dict[tuple[str, ...], deque[int]] = {}
+    for place, (role, rest) in enumerate(roles):
+        if role in ("degrees", "radians"):
+            angles.setdefault(rest, deque()).append(place)
+    return [
+        (place, angles[rest].popleft())
+        for place, (role, rest) in enumerate(roles)
+        if role in ("decibels", "magnitude") and angles.get(rest)
+    ]
+
+
+def touchstone_names(comments: list[str], width: int) -> list[str] | None:
+    """The columns of a Touchstone file, whose option line is such as: # GHz S MA R 50."""
+    for words in (comment.lower().split() for comment in comments):
+        known = (re.fullmatch(r"[kmg]?hz|[syzghr]|ma|db|ri|[\d.]+", word) for word in words)
+        if len(words) >= 3 and all(known) and re.search("hz|ma|ri|r ", " ".join(words)):
+            if width not in (3, 9):
+                raise RecordingError("it is a Touchstone file whose rows fit neither 1 port nor 2")
+            parts = ("re", "im") if "ri" in words else ("dB" if "db" in words else "mag", "deg")
+            entries = ("S11", "S21", "S12", "S22")[: width // 2]
+            return ["freq", *(f"{entry}_{part}" for entry in entries for part in parts)]
+    return None

@@ -1,0 +1,219 @@
+"""Which of a table's columns are gains. Where one may be something else, it asks."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..names import names_a_part
+from ..stored import Options, RecordingError
+from .column_names import (
+    INDEX,
+    USER,
+    find_polar_pairs,
+    in_numbered_runs,
+    is_reading,
+    polar_role,
+    says_when,
+)
+from .text_table import COMPLEX, DAMAGED, EMPTY, LABEL, Table
+
+# So many rows of a pattern are no accident: even steps, whole numbers, and any rise.
+_STEPPING_ROWS, _WHOLE_ROWS, _RISING_ROWS = 4, 6, 8
+_SAMPLE_ROWS, _SAMPLE_COLUMNS = 1000, 40
+_MOST_SPELLED_OUT = 16
+
+
+def chosen_columns(table: Table, wanted: Sequence[str | int]) -> np.ndarray:
+    """Names come first, since pandas names columns 0, 1, 2. An int is always a place."""
+    by_name = {name: place for place, name in enumerate(table.names or [], start=1) if name}
+    keys = [str(key).strip() for key in wanted]
+    all_named = all(isinstance(key, str) and key.strip() in by_name for key in wanted)
+    columns: list[int] = []
+    for key, given in zip(keys, wanted):
+        is_place = key.isascii() and key.isdigit() and not all_named
+        place = min(int(key), table.places[-1] + 1) if is_place else by_name.get(key, 0)
+        found = range(*np.searchsorted(table.places, [place, place + 1]))
+        if is_place and isinstance(given, str) and key in by_name:
+            problem = f"{key!r} could be a name or a place"
+        elif not (table.kinds[found] != EMPTY).any():
+            problem = f"it has no column {key!r}"
+        else:
+            columns += found
+            continue
+        listing = table.describe(np.flatnonzero(table.kinds != EMPTY))
+        raise RecordingError(f"{problem}; `--columns A,B` can pick from: {listing}")
+    if not columns:
+        raise RecordingError("`--columns A,B` needs at least one column")
+    return np.array(columns)
+
+
+def candidate_columns(table: Table) -> np.ndarray:
+    """All but those that plainly number, date or label the rows."""
+    kept = table.kinds != EMPTY
+    if kept.sum() > 1:
+        first = int(kept.argmax())
+        if len(table.values) > 2:
+            kept &= table.kinds | EMPTY != LABEL | EMPTY
+        for column in np.flatnonzero(kept) if table.names else []:
+            name = table.name(column)
+            is_index = INDEX.fullmatch(name) and not table.is_list(column)
+            kept[column] = not (is_index or names_users(table, column))
+        kept[first] &= not _counts_rows(table, first)
+    if not kept.any():
+        raise RecordingError(
+            "no column looks like a source, with one number in each cell; "
+            "pick some with `--columns A,B`"
+        )
+    return np.flatnonzero(kept)
+
+
+def names_users(table: Table, column: int) -> bool:
+    return (
+        bool(USER.fullmatch(table.name(column)))
+        and not (table.is_list(column) or table.kinds[column] & COMPLEX)
+        and not _has_fractions(table.values[:, column])
+    )
+
+
+def without_readings(table: Table, columns: np.ndarray) -> np.ndarray:
+    """For columns that are not named as real and imaginary parts."""
+    is_complex = table.kinds[columns] & COMPLEX > 0
+    if table.names:
+        names = [table.full_name(column) for column in columns]
+        kept = is_complex | [not is_reading(name) for name in names]
+        kept[np.array(find_polar_pairs(list(map(polar_role, names))), int)] = True
+        in_runs = in_numbered_runs(names)
+        if not np.any(kept & (is_complex | in_runs)):  # as with tone1 and tone2 beside a stranger
+            kept |= in_runs
+        if kept.any():
+            columns, is_complex = columns[kept], is_complex[kept]
+    places = table.places[columns]
+    if np.all(places[1:] != places[:-1]) or not is_complex.any():
+        return columns
+    return columns[np.isin(places, places[is_complex])]  # real values beside a list or in one
+
+
+def pick_option(table: Table, columns: np.ndarray) -> str:
+    """The option that picks `columns`: by name if that is safe, or else by place."""
+    places, header = np.unique(table.places[columns]).tolist(), table.names or []
+    if 0 < len(places) <= _MOST_SPELLED_OUT:
+        names = [header[place - 1] for place in places if header]
+        if names and all(header.count(n) == 1 and re.fullmatch("[^-,`][^,`]*", n) for n in names):
+            return f"`--columns {','.join(names)}`"
+        if set(header).isdisjoint(map(str, places)):
+            return f"`--columns {','.join(map(str, places))}`"
+    return "`--columns A,B`"
+
+
+def check_all_are_gains(table: Table, columns: np.ndarray, options: Options) -> None:
+    """For columns that nobody has picked, and whose names do not make pairs."""
+    places = table.places[columns]
+    if places[0] == places[-1]:
+        return
+    if np.any(places[1:] == places[:-1]):
+        raise RecordingError(
+            f"any of {table.describe(columns)} could hold the vectors; pick with `--columns A,B`"
+        )
+    if options.sources == len(columns):
+        return
+    names = [table.name(column) for column in columns] if table.names else []
+    is_real = table.kinds[columns] & COMPLEX == 0
+    in_runs = in_numbered_runs(names)
+    # Values are the only evidence where the columns are not all named alike, and are not vectors.
+    if options.axis not in (0, -2) and not (names and all(in_runs) and not names[-1].isdigit()):
+        _check_values(table, columns, options)
+    elif is_real[0] and not options.sources and _rises(table.values[:, columns[0]].real):
+        raise _like_a_time(table, columns, columns[:1])
+
+    if is_real.any() and not is_real.all() and len(table.values) > 2:
+        is_odd, why = is_real, "is real while others are complex"
+    elif any(in_runs) and (is_odd := is_real & ~in_runs).any():
+        why = "is not named like the others"
+    else:
+        return
+    raise RecordingError(
+        f"{table.describe(columns[is_odd][:1])} {why}, so it may not be a source; leave it out "
+        f"with {pick_option(table, columns[~is_odd])}, or if it is one, give "
+        f"`--sources {len(columns)}`"
+    )
+
+
+def _check_values(table: Table, columns: np.ndarray, options: Options) -> None:
+    some = np.union1d(columns[:_SAMPLE_COLUMNS], columns[-1:])
+    head = table.values[:_SAMPLE_ROWS, some]
+    suspects = some[~head.imag.any(axis=0)]  # a time stacked beside gains is written as 0.1+0j
+    times = [column for column in suspects if _is_time(table, column, some, options)]
+    if 0 < len(times) < len(some):
+        raise _like_a_time(table, columns, np.array(times))
+    if times and not options.sources and _rises(table.values[:, columns[0]].real):
+        raise _like_a_time(table, columns, columns[:1])
+
+    for column in suspects if len(head) >= _WHOLE_ROWS and _has_fractions(head, 0.25) else []:
+        if not _has_fractions(values := table.values[:, column].real) and np.ptp(values):
+            raise RecordingError(
+                f"{table.describe([column])} holds only whole numbers, unlike the others; if it "
+                "tells sources apart, name the columns in a header such as frame,user,re,im, and "
+                "otherwise pick the gains with `--columns A,B`"
+            )
+
+
+def _like_a_time(table: Table, columns: np.ndarray, times: np.ndarray) -> RecordingError:
+    return RecordingError(
+        f"{table.describe(times)} only rises, like a time; leave it out with "
+        f"{pick_option(table, np.setdiff1d(columns, times))}, or if it is a gain, pick every "
+        "column with that option"
+    )
+
+
+def check_rows_are_vectors(table: Table, labels: np.ndarray) -> None:
+    """A table laid on its side has its names in a column, where they would pass for labels."""
+    for column in labels[table.kinds[labels] == LABEL][:1]:
+        if len(table.words) < len(table.values) or len(table.values) > _SAMPLE_ROWS:
+            continue
+        names = [table.words[int(code.real)] for code in table.values[:, column]]
+        odd = [name for name in names if polar_role(name)[0] not in ("", "magnitude")]
+        odd += [name for name in names[:1] if says_when(name) and not says_when(names[1])]
+        if odd:
+            raise RecordingError(
+                f"its row named {odd[0]} does not hold gains; turn the table so that the names "
+                "are its first line"
+            )
+
+
+def _has_fractions(values: np.ndarray, share: float = 0) -> bool:
+    fractions = np.rint(values) != values
+    return bool(np.count_nonzero(fractions & np.isfinite(values)) > share * values.size)
+
+
+def _counts_rows(table: Table, column: int) -> bool:
+    """True of 0, 1, 2, ... or 1, 2, 3, ... beside columns that are not whole numbers."""
+    values, others = table.values[:, column], table.kinds[column + 1 :]
+    if len(values) < 2 or values[0] not in (0, 1) or values[1] != values[0] + 1:
+        return False
+    if table.kinds[column] & (LABEL | DAMAGED) or table.is_list(column):
+        return False
+    if names_a_part(table.name(column)) or np.any(np.diff(values) != 1):
+        return False
+    if len(values) < 3:  # too short a run to tell, unless the others are of another kind
+        return not table.kinds[column] & COMPLEX and bool(np.all(others[others != EMPTY] & COMPLEX))
+    return bool(np.any(others & COMPLEX)) or _has_fractions(table.values[:_SAMPLE_ROWS])
+
+
+def _rises(values: np.ndarray) -> bool:
+    return len(values) >= _RISING_ROWS and bool(np.all(values[1:] > values[:-1]))
+
+
+def _is_time(table: Table, column: int, columns: np.ndarray, options: Options) -> bool:
+    """Or a frequency. A smooth channel may rise too, but not evenly nor far above the others."""
+    values = table.values[:, column].real
+    if not np.isfinite(values).all() or np.any(values[1:] < values[:-1]):
+        return False
+    steps = np.diff(values[:_SAMPLE_ROWS])
+    if len(values) >= _STEPPING_ROWS and steps.min() > 0.9 * steps.max():
+        return True
+    others = np.abs(table.values[:_SAMPLE_ROWS, columns])
+    if values[0] > 1e6 * np.median(others.min(axis=1)) > 0 and len(values) > 1:
+        return True
+    is_at_an_end = column in (columns[0], columns[-1])
+    return is_at_an_end and not options.sources and np.count_nonzero(steps) >= _RISING_ROWS - 1

@@ -1,0 +1,184 @@
+"""Finds the form of the table in a text file: its separator, its header and its first row."""
+
+import itertools
+import re
+from collections import Counter, deque
+from typing import NamedTuple
+
+from ..stored import RecordingError
+from .text_cells import SEPARATORS, in_parts, list_in, looks_numeric, parse_number, split
+from .text_lines import Block, Line, lines_in, without_first
+
+# So much of a table shows its form, however long or wide it is.
+_SAMPLE_LINES, _SAMPLE_CELLS, _SAMPLE_CHARACTERS = 100, 50, 500
+_WHOLE = re.compile(r"[-+]?\d*")
+_UNIT = re.compile(r"[\[(].*[\])]|-?")
+
+
+class Form(NamedTuple):
+    separator: str
+    width: int
+    least: int  # rows may lack the header's last cells, if most do
+    names: list[str] | None
+    units: list[str]
+    heading: str | None  # the line above the rows, which joined files repeat
+    lists: dict[int, int]  # the columns whose cells are lists, and their lengths
+
+
+def find_form(
+    blocks: list[Block], comments: list[Line], separator: str | None
+) -> tuple[Form, list[Block]]:
+    """The form, and the blocks from the first row on."""
+    texts = [line.text for line in lines_in([*blocks[:1], *blocks[1:][-2:]])]
+    sample = texts[:_SAMPLE_LINES] + texts[_SAMPLE_LINES:][-2 * _SAMPLE_LINES :]
+    separator = separator or _separator(sample)
+    rows = (_glance(text, separator) for text in sample)
+    widths = Counter(width for cells, width in rows if _is_data(cells))
+    if not widths:
+        raise RecordingError("it holds no row of numbers")
+    least = widths.most_common(1)[0][0]
+
+    above: deque[Line] = deque(maxlen=_SAMPLE_LINES)
+    for skipped, first in enumerate(lines_in(blocks)):  # noqa: B007
+        cells, width = _glance(first.text, separator)
+        if _is_data(cells) and (width == least or _is_row(cells, least)):
+            break
+        above += [first] * any(cells)
+    blocks = without_first(skipped, blocks)
+    below = [line.text for line in lines_in(blocks[:2])][1:_SAMPLE_LINES]
+
+    comment = [line for line in comments if line.number < first.number][-1:]
+    names, units = _header(sorted([*above, *comment]), cells, least, separator)
+    is_named = bool(above) and names == split(above[-1].text, separator)[: len(names or [])]
+    if not is_named and _is_header_of_numbers(first, below, separator, names is None):
+        names, units = split(first.text, separator)[:width], []
+        blocks = without_first(1, blocks)
+        above.append(first)
+    lists = {
+        place: len(entries)
+        for text in reversed([first.text, *below])
+        if "[" in text
+        for place, cell in enumerate(split(text, separator))
+        if (entries := list_in(cell))
+    }
+    width, heading = max(least, len(names or [])), above[-1].text if above else None
+    lists = {place: length for place, length in lists.items() if place < width}
+    return Form(separator, width, least, names, units, heading, lists), blocks
+
+
+def filled_width(cells: list[str]) -> int:
+    """A separator at the end of a row adds nothing."""
+    return len(cells) - len(list(itertools.takewhile(lambda cell: not cell, reversed(cells))))
+
+
+def _glance(text: str, separator: str) -> tuple[list[str], int]:
+    """A row's cells, or the first of a very long one's, and its width."""
+    parts = (split(part, separator) for part in in_parts(text, separator))
+    first = next(parts)
+    width, count = filled_width(first), len(first)
+    for cells in parts:
+        width, count = count + filled_width(cells) if any(cells) else width, count + len(cells)
+    return first, width
+
+
+def _first_cells(text: str, separator: str) -> list[str]:
+    return split(next(in_parts(text, separator)), separator)[:_SAMPLE_CELLS]
+
+
+def _separator(sample: list[str]) -> str:
+    """The one that makes the most of the text into numbers."""
+    if sample and (stated := re.fullmatch(r'"?sep=([;\t|,])"?', sample[0], re.I)):
+        return stated[1]
+    # A list counts as one number, whatever lies between its entries.
+    sample = [re.sub(r"\[[^\[\]]*\]", "0", text)[:_SAMPLE_CHARACTERS] for text in sample]
+
+    def merit(separator: str) -> float:
+        total = 0.0
+        for text in sample:
+            if (separator in text or separator == " ") and (
+                cells := [cell for cell in split(text, separator) if cell]
+            ):
+                total += sum(parse_number(cell) is not None for cell in cells) / len(cells)
+        return total
+
+    # Spaces would win on any line that the true separator has a text cell or a bad cell in.
+    return max(
+        SEPARATORS, key=lambda separator: merit(separator) * (0.99 if separator == " " else 1)
+    )
+
+
+def _is_data(cells: list[str]) -> bool:
+    filled = list(itertools.islice(filter(None, cells), _SAMPLE_CELLS))
+    numeric = list(filter(looks_numeric, filled))
+    return bool(numeric) and (
+        2 * len(numeric) >= len(filled)
+        or any(list_in(cell) or isinstance(parse_number(cell), complex) for cell in numeric)
+    )
+
+
+def _is_row(cells: list[str], width: int) -> bool:
+    """True of a row whose width is wrong, or that has values missing, but not of a title."""
+    is_number = [parse_number(cell) is not None for cell in cells if cell]
+    return all(is_number) or (len(cells) == width and sum(is_number) > 1)
+
+
+def _header(
+    above: list[Line], first_row: list[str], width: int, separator: str
+) -> tuple[list[str] | None, list[str]]:
+    """The nearest line above the numbers that names each column, and any line of units."""
+    units: list[str] = []
+    for line in reversed(above):
+        cells = split(line.text, separator)
+        cells = cells[: filled_width(cells)]
+        if all(map(_UNIT.fullmatch, cells)):
+            units = [*[""] * (width - len(cells)), *cells] if separator == " " else cells
+            continue
+        is_spaced = separator == " " or (len(cells) == 1 and width > 1)
+        if is_spaced and separator != " ":  # numpy.savetxt's header is free text
+            cells = cells[0].split()
+        if is_spaced and len(cells) > width:  # as in: gain (dB)
+            cells = re.sub(r"(?<=\S)\s+(?=[\[(])", "", " ".join(cells)).split()
+        if len(cells) == width or (len(cells) > width > 1 and separator != " "):
+            return cells, units
+        # R, and pandas on the screen, give the rows' own names no heading.
+        if len(cells) == width - 1 > 1 and first_row[0] in ("0", "1") and _are_names(cells):
+            return ["index", *cells], units
+    return None, []
+
+
+def _are_names(cells: list[str]) -> bool:
+    """Tells h0 and mag_a from the words of a title."""
+    return all(re.search(r"[^\W\d][\d_.(]", cell) for cell in cells)
+
+
+def _is_header_of_numbers(line: Line, below: list[str], separator: str, may_ask: bool) -> bool:
+    """pandas heads unnamed columns 0, 1, 2, ..., after the index's name if it writes that, and
+    people number theirs from 1, or by user or frequency."""
+    cells = _first_cells(line.text, separator)
+    corner = [cell for cell in cells[:1] if not looks_numeric(cell)]
+    cells = cells[len(corner) : filled_width(cells)]
+    numbers = [number for number in map(parse_number, cells) if isinstance(number, float)]
+    is_whole, is_rising = all(map(_WHOLE.fullmatch, cells)), numbers == sorted(numbers)
+    if not (below and cells and len(set(numbers)) == len(cells) and (is_whole or is_rising)):
+        return False
+
+    rows = [_first_cells(text, separator) for text in below]
+    under = [cell for row in rows for cell in row[len(corner) :] if cell]
+    whole_under = [bool(_WHOLE.fullmatch(cell)) for cell in under]
+    # Past a column that may count the rows.
+    gains = [cell for row in rows for cell in row[len(row) > 2 :] if cell]
+    over_complex = bool(gains) and all(isinstance(parse_number(cell), complex) for cell in gains)
+    start = numbers[0] if is_whole and is_rising and numbers[-1] - numbers[0] < len(cells) else None
+    if corner == [""]:
+        return is_whole or over_complex
+    if start == 0 or (corner and all(looks_numeric(row[0]) for row in rows if row[0])):
+        return not all(whole_under) and (is_whole or over_complex or len(cells) > 1)
+    if start == 1 and over_complex and len(cells) > 1:
+        return True
+    is_odd = over_complex or (is_whole and is_rising and not any(whole_under))
+    if may_ask and is_odd and len(cells) > 1 and len(rows) > 1:
+        raise RecordingError(
+            f"line {line.number} is unlike the rows below it, and may be a header of numbers; if "
+            "it is, start it with #, and if it is a vector, put a line of names above it"
+        )
+    return False

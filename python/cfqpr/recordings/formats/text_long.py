@@ -1,0 +1,94 @@
+"""Long tables, which have a row for each source of each vector."""
+
+import numpy as np
+
+from ..stored import Options, RecordingError
+from .column_names import is_reading, says_when
+from .text_columns import names_users, pick_option
+from .text_table import Table
+
+
+def by_source(
+    table: Table, gains: np.ndarray, used: np.ndarray, others: np.ndarray, options: Options
+) -> np.ndarray | None:
+    """The gains with a column for each source, if one of the `others` columns tells which."""
+    is_pair = gains.shape[1] == 2 and options.pairs in ("adjacent", "halves")
+    has_one_gain = gains.shape[1] == 1 or is_pair
+    users = [column for column in others if names_users(table, column)]
+    users = [column for column in users if _codes(table, [column]).any()]
+    if not users:
+        if has_one_gain:
+            _check_no_unnamed_users(table, others, options)
+        return None
+
+    sources = _codes(table, users)
+    count, who = int(sources.max()) + 1, table.describe(users)
+    if not has_one_gain:
+        if options.columns is None and count < len(gains):
+            raise RecordingError(
+                f"{who} tells sources apart, but each row has {gains.shape[1]} values; pick one "
+                "gain with `--columns A,B`, or if a row is a whole vector, give "
+                f"{pick_option(table, used)}"
+            )
+        return None
+    if options.sources not in (None, count):
+        raise RecordingError(f"{who} names {count} sources, not `--sources {options.sources}`")
+
+    vectors = _vectors(table, sources, [column for column in others if column not in users])
+    if vectors is None:
+        raise RecordingError(
+            f"{who} names {count} sources, but their rows do not match up; each vector needs one "
+            "row of every source, and a column such as frame that is the same in them"
+        )
+    wide = np.empty((len(gains) // count, count, gains.shape[1]), gains.dtype)
+    wide[vectors, sources] = gains
+    order = "rising order" if not table.has_words(users[0]) else "order of appearance"
+    table.notes.append(f"the sources are the {count} values of {who}, in {order}")
+    return wide if is_pair else wide[..., 0]
+
+
+def _codes(table: Table, columns: list[int]) -> np.ndarray:
+    """Numbers each row's values in `columns` from 0, in rising order."""
+    codes = np.zeros(len(table.values), int)
+    for column in columns:
+        own = np.unique(table.values[:, column].real, return_inverse=True)[1]
+        codes = np.unique(codes * (own.max() + 1) + own, return_inverse=True)[1]
+    return codes
+
+
+def _take_turns(codes: np.ndarray) -> bool:
+    count = codes.max() + 1
+    return len(codes) % count == 0 and bool(np.all(codes.reshape(-1, count) == codes[:count]))
+
+
+def _vectors(table: Table, sources: np.ndarray, others: list[int]) -> np.ndarray | None:
+    """The vector that each row belongs to, numbered in order of appearance."""
+    count, keys, has_gaps = sources.max() + 1, list[int](), False
+    for column in sorted(others, key=lambda column: not says_when(table.name(column))):
+        codes = _codes(table, [*keys, column])
+        _, cells = np.unique(codes * count + sources, return_counts=True)
+        if len(cells) != (codes.max() + 1) * count:  # some source lacks one of its values
+            own = _codes(table, [column])
+            has_gaps |= says_when(table.name(column)) and own.max() + 1 < len(own)
+        elif cells.max() == 1:
+            first_rows = np.unique(codes, return_index=True)[1]
+            return first_rows.argsort().argsort()[codes]
+        else:
+            keys.append(column)
+    return np.arange(len(sources)) // count if _take_turns(sources) and not has_gaps else None
+
+
+def _check_no_unnamed_users(table: Table, others: np.ndarray, options: Options) -> None:
+    """Beside a lone gain, a column with a few values, each as common as the next, may be one."""
+    for column in others:
+        if says_when(name := table.name(column)) or is_reading(name) or table.is_list(column):
+            continue
+        counts = np.bincount(codes := _codes(table, [column]))
+        if len(counts) < 2 or not 1 < counts.min() == counts.max():
+            continue
+        is_cut_wrongly = options.sources == len(counts) and not _take_turns(codes)
+        if is_cut_wrongly or (options.sources is None and options.columns is None):
+            raise RecordingError(
+                f"{table.describe([column])} may tell {len(counts)} sources apart; if so, name it "
+                "user in the header, and if there is only one, give `--sources 1`"
+            )
