@@ -1,8 +1,10 @@
 """Compressed files and spreadsheets."""
 
 import bz2
+import datetime
 import gzip
 import lzma
+import sys
 import tempfile
 import zipfile
 
@@ -69,3 +71,50 @@ def test_faulty_packing(h, tmp_path):
     assert "truncated" in refusal(path)
     path.write_bytes(gzip.compress(gzip.compress(packed)))
     assert "several times over" in refusal(path)
+
+
+def test_a_sheet_is_read_as_text_is(tmp_path):
+    day = datetime.datetime(2026, 1, 2, 3, 4)
+    rows = [
+        ["Run 2, on the roof"],
+        [],
+        [None, "date", "Re\n(h1)", "Im (h1)", "Re (h2)", "Im (h2)"],
+        [None, day, 1, "2.5", -3, 4e-30],
+        [None, day, 5, 6],
+    ]
+    with pytest.warns(UserWarning, match="empty cells, from line 5 on"):
+        found = read_channels(formats.workbook(tmp_path / "h", H=rows))
+    assert_array_equal(found, [[1 + 2.5j, -3 + 4e-30j], [5 + 6j, np.nan]])
+
+
+def test_several_sheets_need_a_name(tmp_path):
+    path = formats.workbook(tmp_path / "h", up=[["1+2i", "3i", 5]], down=[["4i", 6, 7]])
+    assert "its sheets are up, down; name one with variable=NAME" in refusal(path)
+    assert read_channels(path, variable="up", columns=[2, 1]).tolist() == [[3j, 1 + 2j]]
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ([["a", "b", "c"], [1, 2, "=A2+B2"]], "row 2 has a formula with no saved value"),
+        ([[1, 2, 3], [4, "#DIV/0!", 6]], "line 2, column 2: '#DIV/0!' is not a number"),
+        ([{"XFD": 1}] * 600, "a sheet's area must be loaded whole"),
+        ([], "every sheet is empty"),
+    ],
+)
+def test_faulty_sheets(tmp_path, rows, message):
+    assert message in refusal(formats.workbook(tmp_path / "h", H=rows))
+
+
+def test_a_workbook_is_limited_by_its_unpacked_size(tmp_path):
+    path = formats.workbook(tmp_path / "h", H=[[1, 2, 3]])
+    with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("xl/sharedStrings2.xml", bytes(65 << 20))
+    assert "over the limit of 64 MiB" in refusal(path)
+
+
+def test_without_openpyxl(tmp_path, monkeypatch):
+    path = formats.workbook(tmp_path / "h", H=[[1, 2, 3]])
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    with pytest.raises(ImportError, match=r"\.xlsx needs openpyxl .* pip install"):
+        read_channels(path)

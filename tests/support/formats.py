@@ -2,6 +2,7 @@
 
 import h5py
 import numpy as np
+import openpyxl
 import scipy.io
 import sigmf
 from gnuradio import blocks, gr
@@ -195,6 +196,16 @@ def spreadsheet(path, h):
     (path := path.with_suffix(".CSV")).write_text(
         "\r\n".join(["Kanäle", header, *rows, ""]), "utf-16"
     )
+    return path
+
+
+def workbook(path, **sheets):
+    book = openpyxl.Workbook()  # whose first sheet stays empty
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(path := path.with_suffix(".xlsx"))
     return path
 
 

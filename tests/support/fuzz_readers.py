@@ -6,6 +6,7 @@ Any file must give an array or a ValueError. Our own parsers must also raise tha
 purpose, not by way of the catch-all that is there for the libraries.
 """
 
+import gzip
 import sys
 import tempfile
 import time
@@ -44,6 +45,9 @@ def well_formed_files(folder):
     h = rayleigh(np.random.default_rng(0), 9, 3).astype(np.complex64)
     paths = [write(folder / write.__name__, h) for write in formats.WRITERS]
     paths = [path for path in paths if not is_for_a_library(path)]
+    paths.append(formats.workbook(folder / "book", H=h.view("f4").tolist()))
+    paths.append(folder / "packed.txt.gz")
+    paths[-1].write_bytes(gzip.compress(SPELLINGS["titles"].encode()))
     for number, text in enumerate(SPELLINGS.values()):
         paths.append(folder / f"text{number}.csv")
         paths[-1].write_text(text, "utf-8")

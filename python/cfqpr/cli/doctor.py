@@ -21,6 +21,7 @@ _OPTIONAL = {
     "scipy": "MATLAB files",
     "h5py": "HDF5 and MATLAB files",
     "sigmf": "SigMF files",
+    "openpyxl": ".xlsx files",
     "matplotlib": "plots",
     "tqdm": "progress bars",
 }

@@ -1,0 +1,76 @@
+"""Excel workbooks. A sheet is turned into CSV, so that the rules for text apply to it."""
+
+import csv
+import io
+import warnings
+import zipfile
+from pathlib import Path
+from typing import Any
+
+from ...optional import require
+from ..stored import MAX_TEXT_BYTES, Options, RecordingError, Stored, check_size
+from .text_files import read_table
+
+
+def read_xlsx(path: Path, options: Options) -> Stored:
+    openpyxl = require("openpyxl", "Reading .xlsx")
+    with zipfile.ZipFile(path) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+    check_size(size, "a spreadsheet's unpacked content", MAX_TEXT_BYTES)
+    with path.open("rb") as file, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles, which play no part
+        book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+        sheet = _pick(book.worksheets, options.variable)
+        rows = _rows(sheet)
+        width = max(map(len, rows), default=0)
+        if any(None in row for row in rows):
+            formulas = openpyxl.load_workbook(file, read_only=True)[sheet.title]
+            _check_computed(rows, _rows(formulas))
+    _check_area(len(rows) * width)
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(
+        [*map(_cell_text, row), *[""] * (width - len(row))] for row in rows
+    )
+    return read_table(text.getvalue(), f"Excel, sheet {sheet.title}", options, separator=",")
+
+
+def _pick(sheets: list[Any], wanted: str | None) -> Any:
+    for sheet in sheets:
+        sheet.reset_dimensions()  # some programs state them wrongly
+    filled = {
+        sheet.title: sheet
+        for sheet in sheets
+        if any(value is not None for row in sheet.values for value in row)
+    }
+    if not filled:
+        raise RecordingError("every sheet is empty")
+    if wanted in filled or (wanted is None and len(filled) == 1):
+        return filled[wanted or next(iter(filled))]
+    raise RecordingError(f"its sheets are {', '.join(filled)}; name one with `--variable NAME`")
+
+
+def _rows(sheet: Any) -> list[tuple[Any, ...]]:
+    sheet.reset_dimensions()
+    rows, cells = [], 0
+    for row in sheet.values:
+        _check_area(cells := cells + len(row) + 1)
+        rows.append(tuple(row))
+    return rows
+
+
+def _check_area(cells: int) -> None:
+    """Empty cells take no room in the file, but do once they are read."""
+    check_size(8 * cells, "a sheet's area", MAX_TEXT_BYTES)
+
+
+def _check_computed(rows: list[tuple[Any, ...]], formulas: list[tuple[Any, ...]]) -> None:
+    for number, (values, entries) in enumerate(zip(rows, formulas), start=1):
+        if any(value is None and entry not in (None, "") for value, entry in zip(values, entries)):
+            raise RecordingError(
+                f"row {number} has a formula with no saved value; open it in a spreadsheet "
+                "program, and save it again"
+            )
+
+
+def _cell_text(value: Any) -> str:
+    return "" if value is None else " ".join(str(value).split())
