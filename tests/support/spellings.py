@@ -53,6 +53,10 @@ SPELLINGS = {
     "numbered from 1": "1,2\n" + PLAIN,
     "numbered from 1, with an index": ",1,2\n" + numbered(PLAIN),
     "numbered by user": "frame,17,4\n" + numbered(PLAIN, 100),
+    "numbered, beside a name": "0,1,t\n" + PLAIN.replace("\n", ",0.5\n"),
+    "numbered, and an unnamed count": "0;1;\n"
+    + "".join(f"{row.replace(',', ';')};no{n}\n" for n, row in enumerate(PLAIN.split())),
+    "s parameters": "S(2,1),S(3,1)\n" + PLAIN,
     "quoted names": 'Freq(Hz),"A,1"(REAL),"A,1"(IMAG),"B ""x"",1 re","B ""x"",1 im"\n'
     + numbered(PARTS, 2400),
     "commas in brackets": "Re(S(2,1)),Im(S(2,1)),Re(S(3,1)),Im(S(3,1))\n" + PARTS,
@@ -60,6 +64,7 @@ SPELLINGS = {
     "begin and end": "!made up\n\nBEGIN CH1_DATA\nre0,im0,re1,im1\n" + PARTS + "END\n\n",
     "quoted lists": "t,csi,power\n" + "".join(f'0.{n},"{row}",1.5\n' for n, row in enumerate(H)),
     "bare lists": "".join(f"site;roof;[{row.replace(',', ' ')}]\n" for row in PLAIN.split()),
+    "lists, then numbers": "".join(f"{row}\t-55\t0.5\n" for row in H),
     "wrapped lists": ",csi\n" + "".join(f'{n},"[{a}\n {b}]"\n' for n, (a, b) in enumerate(H)),
     "lists of parts": "re,im\n"
     + "".join(f'"{[z.real for z in row]}","{[z.imag for z in row]}"\n' for row in H),

@@ -98,8 +98,8 @@ def _holds_singles(raw: bytes, order: str) -> bool:
 
 def _other_than_integers(raw: bytes) -> bool:
     """Any bytes are integers, but only floats have a narrow exponent beside an even mantissa."""
-    for part in filter(lambda part: part[0] == "<" and _fits_floats(raw, part), _FLOATS):
-        mantissas = _view(raw, "<u2")[:: np.dtype(part).itemsize // 2]
+    for part in filter(lambda part: _fits_floats(raw, part), _FLOATS):
+        mantissas = _view(raw, part.replace("f", "u")).astype(np.uint16)  # their last 16 bits
         counts = np.bincount(mantissas[mantissas > 0] >> 13, minlength=8)
         if counts.sum() >= 20 and np.sum(counts > 0.04 * counts.sum()) >= 7:
             return True

@@ -8,17 +8,17 @@ import numpy as np
 from ..names import words_in
 from ..stored import RecordingError
 
-_NUMBERED = r"(?:[ _.]?(?:no|nr|num|id|idx|index|number))?"
 # Whole names. Such a column is never a source, whatever it holds.
 INDEX = re.compile(
-    r"(?:|#|n|no|nr|id|idx|index|row|unnamed: ?\d+|t|time|timestamp|date|frame|packet|sample|seq"
+    r"(?:#|n|no|nr|id|idx|index|row|unnamed: ?\d+|t|time|timestamp|date|frame|packet|sample|seq"
     r"|(?:sub)?carrier|vector|freq|frequency|rssi|snr|noise|agc)\.?"
-    r"(?:[ _]?(?:no|nr|id|idx|index|number|[kmg]?hz|dbm?|[mun]?s))?(?: ?[\[(].*)?",
+    r"(?:[ _]?(?:no|nr|id|idx|index|number|[kmg]?hz|dbm?|[mun]?s))?(?: ?[\[(].*)?"
+    r"|number|[\[(]?(?:[kmg]?hz|[mun]?s)[\])]?",
     re.I,
 )
 USER = re.compile(
     r"(?:user|usr|ue|source|src|tx|transmitter|sender|node|station|sta|device|client|stream|link"
-    rf"|mac|tx[ _]?ant(?:enna)?){_NUMBERED}",
+    r"|mac|tx[ _]?ant(?:enna)?)(?:[ _.]?(?:no|nr|num|id|idx|index|number))?",
     re.I,
 )
 SOURCE = re.compile(r"(?:h|g|gain|user|source|src|tx)[ _]?\d+", re.I)

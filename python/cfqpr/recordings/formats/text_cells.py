@@ -25,8 +25,7 @@ _LONG_ROW = 1 << 16
 _SPACED_SUM = rf"{_REAL} *(?:{_SIGN}) *{_UNSIGNED}(?:im|i|j)(?!\S)"
 _SPACED_CELL = re.compile(rf'"[^"]*"|{_BRACKETS.pattern}|{_SPACED_SUM}|\S+', re.I)
 _NUMBER_START = re.compile(
-    r"(?:[(\[] *)?(?:\( *)?(?:(?:[-+] *)?(?:[.,]?\d|nan(?![a-hk-z])|inf(?:inity|\b|[ij]))|[-+][ij])",
-    re.I,
+    r"[(\[ ]*(?:(?:[-+] *)?(?:[.,]?\d|nan(?![a-hk-z])|inf(?:inity|\b|[ij]))|[-+][ij])", re.I
 )
 _MISSING = re.compile(r"<?N/?A>?|null|None|missing|#N/A|#NV|#[A-Z/0]+[!?]", re.I)
 

@@ -58,6 +58,12 @@ def candidate_columns(table: Table) -> np.ndarray:
         for column in np.flatnonzero(kept) if table.names else []:
             name = table.name(column)
             is_index = INDEX.fullmatch(name) and not table.is_list(column)
+            is_index = is_index or (column == first and not name)  # as pandas heads its index
+            if is_index and table.values[:, column].imag.any() and "noise" not in name.lower():
+                raise RecordingError(
+                    f"{table.describe([column])} is named as an index, but holds complex values; "
+                    "pick the gains with `--columns A,B`"
+                )
             kept[column] = not (is_index or names_users(table, column))
         kept[first] &= not _counts_rows(table, first)
     if not kept.any():
@@ -115,17 +121,16 @@ def check_all_are_gains(table: Table, columns: np.ndarray, options: Options) -> 
         raise RecordingError(
             f"any of {table.describe(columns)} could hold the vectors; pick with `--columns A,B`"
         )
-    if options.sources == len(columns):
-        return
     names = [table.name(column) for column in columns] if table.names else []
-    is_real = table.kinds[columns] & COMPLEX == 0
-    in_runs = in_numbered_runs(names)
+    is_real, in_runs = table.kinds[columns] & COMPLEX == 0, in_numbered_runs(names)
     # Values are the only evidence where the columns are not all named alike, and are not vectors.
     if options.axis not in (0, -2) and not (names and all(in_runs) and not names[-1].isdigit()):
         _check_values(table, columns, options)
     elif is_real[0] and not options.sources and _rises(table.values[:, columns[0]].real):
         raise _like_a_time(table, columns, columns[:1])
 
+    if options.sources == len(columns):
+        return
     if is_real.any() and not is_real.all() and len(table.values) > 2:
         is_odd, why = is_real, "is real while others are complex"
     elif any(in_runs) and (is_odd := is_real & ~in_runs).any():
@@ -144,13 +149,16 @@ def _check_values(table: Table, columns: np.ndarray, options: Options) -> None:
     head = table.values[:_SAMPLE_ROWS, some]
     suspects = some[~head.imag.any(axis=0)]  # a time stacked beside gains is written as 0.1+0j
     times = [column for column in suspects if _is_time(table, column, some, options)]
-    if 0 < len(times) < len(some):
+    is_confirmed = options.sources == len(columns) and len(suspects) == len(some)
+    if 0 < len(times) < len(some) and not is_confirmed:
         raise _like_a_time(table, columns, np.array(times))
     if times and not options.sources and _rises(table.values[:, columns[0]].real):
         raise _like_a_time(table, columns, columns[:1])
 
-    for column in suspects if len(head) >= _WHOLE_ROWS and _has_fractions(head, 0.25) else []:
-        if not _has_fractions(values := table.values[:, column].real) and np.ptp(values):
+    is_fine_grained = any(_has_fractions(values, 0.5) for values in head.T)
+    for column in suspects if len(head) >= _WHOLE_ROWS and is_fine_grained else []:
+        values = table.values[:, column].real
+        if column not in times and not _has_fractions(values) and np.ptp(values):
             raise RecordingError(
                 f"{table.describe([column])} holds only whole numbers, unlike the others; if it "
                 "tells sources apart, name the columns in a header such as frame,user,re,im, and "

@@ -5,6 +5,7 @@ import re
 from collections import Counter, deque
 from typing import NamedTuple
 
+from ..names import names_a_part
 from ..stored import RecordingError
 from .text_cells import SEPARATORS, in_parts, list_in, looks_numeric, parse_number, split
 from .text_lines import Block, Line, lines_in, without_first
@@ -49,9 +50,11 @@ def find_form(
 
     comment = [line for line in comments if line.number < first.number][-1:]
     names, units = _header(sorted([*above, *comment]), cells, least, separator)
-    is_named = bool(above) and names == split(above[-1].text, separator)[: len(names or [])]
-    if not is_named and _is_header_of_numbers(first, below, separator, names is None):
-        names, units = split(first.text, separator)[:width], []
+    is_named = names and above and above[-1].number == first.number - 1
+    is_named = is_named and names == split(above[-1].text, separator)[: len(names or [])]
+    may_ask = not (names and _are_names(names))
+    if not is_named and _is_header_of_numbers(first, below, separator, may_ask):
+        names, units = [*split(first.text, separator), *[""] * least][: max(width, least)], []
         blocks = without_first(1, blocks)
         above.append(first)
     lists = {
@@ -140,45 +143,51 @@ def _header(
             cells = re.sub(r"(?<=\S)\s+(?=[\[(])", "", " ".join(cells)).split()
         if len(cells) == width or (len(cells) > width > 1 and separator != " "):
             return cells, units
-        # R, and pandas on the screen, give the rows' own names no heading.
-        if len(cells) == width - 1 > 1 and first_row[0] in ("0", "1") and _are_names(cells):
-            return ["index", *cells], units
+        if len(cells) == width - 1 > 1 and _are_names(cells):
+            if line.text.endswith((separator, '""')):
+                return [*cells, ""], units
+            if first_row[0] in ("0", "1"):  # R, and pandas on the screen, head no index
+                return ["index", *cells], units
     return None, []
 
 
 def _are_names(cells: list[str]) -> bool:
-    """Tells h0 and mag_a from the words of a title."""
-    return all(re.search(r"[^\W\d][\d_.(]", cell) for cell in cells)
+    """Tells such names as h0, mag_a and re from the words of a title."""
+    marked = [cell for cell in cells if re.search(r"[^\W\d][\d_(]", cell) or names_a_part(cell)]
+    return len(marked) >= min(len(cells), 2)
 
 
 def _is_header_of_numbers(line: Line, below: list[str], separator: str, may_ask: bool) -> bool:
     """pandas heads unnamed columns 0, 1, 2, ..., after the index's name if it writes that, and
     people number theirs from 1, or by user or frequency."""
-    cells = _first_cells(line.text, separator)
-    corner = [cell for cell in cells[:1] if not looks_numeric(cell)]
-    cells = cells[len(corner) : filled_width(cells)]
+    heading = _first_cells(line.text, separator)
+    places = [place for place, cell in enumerate(heading) if looks_numeric(cell)]
+    cells = [heading[place] for place in places]
     numbers = [number for number in map(parse_number, cells) if isinstance(number, float)]
     is_whole, is_rising = all(map(_WHOLE.fullmatch, cells)), numbers == sorted(numbers)
     if not (below and cells and len(set(numbers)) == len(cells) and (is_whole or is_rising)):
         return False
 
     rows = [_first_cells(text, separator) for text in below]
-    under = [cell for row in rows for cell in row[len(corner) :] if cell]
-    whole_under = [bool(_WHOLE.fullmatch(cell)) for cell in under]
-    # Past a column that may count the rows.
-    gains = [cell for row in rows for cell in row[len(row) > 2 :] if cell]
-    over_complex = bool(gains) and all(isinstance(parse_number(cell), complex) for cell in gains)
+    columns = list(itertools.zip_longest(heading, *rows, fillvalue=""))
+    under = [[cell for cell in columns[place][1:] if cell] for place in places]
+    whole_under = [bool(_WHOLE.fullmatch(cell)) for column in under for cell in column]
+    # Past a first column, which may count the rows.
+    gains = [parse_number(cell) for column in under[len(under) > 2 :] for cell in column]
+    over_complex = bool(gains) and all(isinstance(gain, complex) for gain in gains)
     start = numbers[0] if is_whole and is_rising and numbers[-1] - numbers[0] < len(cells) else None
-    if corner == [""]:
+    # Where a word heads a column of numbers, the line is no row.
+    words = [not looks_numeric(top) and looks_numeric(cell) for top, cell, *_ in columns]
+    if not heading[0]:
         return is_whole or over_complex
-    if start == 0 or (corner and all(looks_numeric(row[0]) for row in rows if row[0])):
-        return not all(whole_under) and (is_whole or over_complex or len(cells) > 1)
+    if start == 0 or any(word and top for word, top in zip(words, heading)):
+        return not all(whole_under) and (is_whole or over_complex or (words[0] and len(cells) > 1))
     if start == 1 and over_complex and len(cells) > 1:
         return True
     is_odd = over_complex or (is_whole and is_rising and not any(whole_under))
     if may_ask and is_odd and len(cells) > 1 and len(rows) > 1:
         raise RecordingError(
             f"line {line.number} is unlike the rows below it, and may be a header of numbers; if "
-            "it is, start it with #, and if it is a vector, put a line of names above it"
+            "it is, start it with #, and if it is a vector, put names such as h0 above it"
         )
     return False

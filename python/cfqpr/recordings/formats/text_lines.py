@@ -17,7 +17,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _ARRAY_START = re.compile(
-    r"^[ \t]*(?P<name>\w+ *= *)?(?:(?:np\.)?array\()?(?=\[[ \t\[(]*(?:$|[-+.\d]|nan|inf))",
+    r"^[ \t]*(?P<name>\w+ *= *)?(?:(?:np\.)?array\()?(?=\[[ \t\[(]*(?:$|[-+.\d]|nan|inf))"
+    r"(?!\[[^\[\]\n]*\][ ,;\t|]+[-+.(]*\d)",  # with numbers after it, a list is just a cell
     re.I | re.M,
 )
 # A spreadsheet's error value starts with # too, and its row must not vanish.
