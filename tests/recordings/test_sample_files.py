@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from gnuradio.cfqpr import read_channels
 from numpy.testing import assert_allclose, assert_array_equal
+from refusals import advice_in, refusal
 
 SEVEN = [1, -1, 1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j, 1j]
 FOUR = [1 + 2j, 3 + 4j, 5 + 6j, 7 + 8j]
@@ -65,3 +66,77 @@ def test_faulty_ones(shared):
     assert np.isfinite(read_channels(made / "nonfinite_rows.npy")).all(1).tolist() == [1, 0, 0, 1]
     with pytest.warns(UserWarning, match="8 bytes left over"):
         assert read_channels(made / "short_tail.c64", sources=3).shape == (2, 3)
+
+
+H = np.array(
+    [
+        *(0.9 + 0.4j, -0.3 + 1.2j, -1.2 + 0.1j, 0.8 - 0.5j, 0.2 + 1.1j, 0.1 - 0.6j),
+        *(0.4 + 0.3j, -0.4 + 0.9j, -0.6 - 1j, 1.3 + 0.2j, 0.7 - 0.7j, 0.5 + 0.8j),
+    ]
+).reshape(6, 2)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "expected"),
+    [
+        *((name, {}, H[:2]) for name in ("vna_quoted_names.csv", "vna_begin_end.csv")),
+        *((name, {}, H) for name in ("octave_hdf5_6x2.h5", "octave_zip.mat", "sheet.xlsx")),
+        *((f"pandas_columns_from_1{end}.csv", {}, H) for end in ("", "_indexed")),
+        *((name, {}, H) for name in ("pandas_list_in_cell.csv", "numpy2_list_repr.txt")),
+        *((name, {}, H) for name in ("table.csv.gz", "sources.sigmf-collection")),
+        ("long_by_user.csv", {}, H),
+        ("octave_3d_text.mat", {}, H.reshape(3, 2, 2, order="F")),
+        ("octave_two_variables.mat", {"variable": "H"}, H),
+        ("struct_array_v73.mat", {"variable": "trace.csi"}, H),
+        ("same_names.sigmf", {"variable": "relay0/h"}, H),
+        ("same_names.sigmf", {"variable": "relay1/h"}, 2 * H),
+        ("described.dat", {}, 1000 * H),
+    ],
+)
+def test_field_files_that_are_read(shared, name, options, expected):
+    assert_allclose(read_channels(shared / "formats/field" / name, **options), expected, 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("touchstone_ma.s2p", H),
+        ("time_stamp_column.csv", H.real),
+        ("parts_on_axis_1.npy", H.reshape(4, 3)),
+        ("trailing_axis_of_1.npy", np.stack([H, H[::-1]])[:, :, None]),
+    ],
+)
+def test_field_files_whose_advice_works(shared, name, expected):
+    path = shared / "formats/field" / name
+    assert_allclose(read_channels(path, **dict(advice_in(refusal(path))[:1])), expected, atol=2e-3)
+
+
+@pytest.mark.parametrize("name", ["file_sink_named.txt", "mislabelled.sigmf-meta"])
+def test_field_files_of_another_type(shared, name):
+    path = shared / "formats/field" / name
+    h = read_channels(path, sources=2, **dict(advice_in(refusal(path))))
+    assert h.shape == (200, 2) and h[0, 0] == pytest.approx(-0.80193 + 1.60968j, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("esp32_csi_tool.csv", "ESP32"),
+        ("esp_csi.csv", "ESP32"),
+        ("pandas.parquet", "Parquet"),
+        ("octave_binary.mat", "Octave's binary"),
+        ("polar_mag_ang.csv", "without its unit"),
+        ("gains_in_db.csv", "decibels"),
+        ("matlab_display_2x6.txt", "wrapped columns"),
+    ],
+)
+def test_field_files_that_no_option_can_read(shared, name, cause):
+    for options in ({}, {"sources": 2}, {"pairs": "adjacent"}):
+        message = refusal(shared / "formats/field" / name, **options)
+        assert cause in message and not advice_in(message)
+
+
+def test_the_field_file_with_a_missing_value(shared):
+    with pytest.warns(UserWarning, match="taken for NaN"):
+        h = read_channels(shared / "formats/field/pandas_nan.csv")
+    assert_array_equal(h, np.where([[0, 0], [0, 0], [0, 1], *[[0, 0]] * 3], np.nan, H))
