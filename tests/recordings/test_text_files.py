@@ -215,6 +215,12 @@ def test_a_long_table_is_matched_by_its_keys_in_any_order(rng, read):
         read(text, sources=20)
 
 
+def test_a_channel_that_changes_slowly_is_no_time(read):
+    h = np.exp(1j * np.outer(np.arange(12), [0.05, 0.03]) + [1j, -1j]).round(4)
+    text = "".join(",".join(map(str, row)) + "\n" for row in h.view(float).tolist())
+    assert_array_equal(read(text, pairs="adjacent"), h)
+
+
 def test_magnitudes_alone_are_warned_of(read):
     with pytest.warns(UserWarning, match="phases are lost"):
         assert read("mag0,mag1\n1,2\n").tolist() == [[1, 2]]

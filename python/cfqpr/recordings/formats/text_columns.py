@@ -148,7 +148,8 @@ def _check_values(table: Table, columns: np.ndarray, options: Options) -> None:
     some = np.union1d(columns[:_SAMPLE_COLUMNS], columns[-1:])
     head = table.values[:_SAMPLE_ROWS, some]
     suspects = some[~head.imag.any(axis=0)]  # a time stacked beside gains is written as 0.1+0j
-    times = [column for column in suspects if _is_time(table, column, some, options)]
+    with np.errstate(all="ignore"):
+        times = [column for column in suspects if _is_time(table, column, some, options)]
     is_confirmed = options.sources == len(columns) and len(suspects) == len(some)
     if 0 < len(times) < len(some) and not is_confirmed:
         raise _like_a_time(table, columns, np.array(times))
@@ -213,15 +214,20 @@ def _rises(values: np.ndarray) -> bool:
 
 
 def _is_time(table: Table, column: int, columns: np.ndarray, options: Options) -> bool:
-    """Or a frequency. A smooth channel may rise too, but not evenly nor far above the others."""
+    """Or a frequency."""
     values = table.values[:, column].real
-    if not np.isfinite(values).all() or np.any(values[1:] < values[:-1]):
+    if len(values) < 2 or not np.isfinite(values).all() or np.any(values[1:] < values[:-1]):
         return False
+    if column == columns[0] and not options.sources and _rises(values):
+        return True
+    others = np.nan_to_num(
+        table.values[:_SAMPLE_ROWS, columns[columns != column]], posinf=0, neginf=0
+    )
+    if values[0] > 1e6 * np.median(np.abs(others).min(axis=1)) > 0:
+        return True
     steps = np.diff(values[:_SAMPLE_ROWS])
-    if len(values) >= _STEPPING_ROWS and steps.min() > 0.9 * steps.max():
-        return True
-    others = np.abs(table.values[:_SAMPLE_ROWS, columns])
-    if values[0] > 1e6 * np.median(others.min(axis=1)) > 0 and len(values) > 1:
-        return True
-    is_at_an_end = column in (columns[0], columns[-1])
-    return is_at_an_end and not options.sources and np.count_nonzero(steps) >= _RISING_ROWS - 1
+    # A channel that changes slowly may well rise for a while, but not in equal steps.
+    if np.median(np.abs(np.diff(others, axis=0))) <= 0.3 * np.median(np.abs(others)):
+        return len(values) >= _WHOLE_ROWS and steps.min() > 0.9999 * steps.max()
+    is_even = len(values) >= _STEPPING_ROWS and steps.min() > 0.9 * steps.max()
+    return is_even or np.count_nonzero(steps) >= _RISING_ROWS - 1
