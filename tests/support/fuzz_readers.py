@@ -25,6 +25,10 @@ TOKENS = [
     b"nan",
     b"1e999",
     b"null",
+    b"END",
+    b"user",
+    b"_dB",
+    b"_deg",
     b"{}",
 ]
 OPTIONS = [
@@ -33,6 +37,9 @@ OPTIONS = [
     {"sources": 3},
     {"pairs": "adjacent"},
     {"axis": 0},
+    {"columns": "2,3"},
+    {"pairs": "axis1"},
+    {"sources": 1, "dtype": "ci16_le"},
     {"sources": 2, "pairs": "halves"},
 ]
 
@@ -48,7 +55,8 @@ def well_formed_files(folder):
     paths.append(formats.workbook(folder / "book", H=h.view("f4").tolist()))
     paths.append(folder / "packed.txt.gz")
     paths[-1].write_bytes(gzip.compress(SPELLINGS["titles"].encode()))
-    for number, text in enumerate(SPELLINGS.values()):
+    polar = "# Hz S MA R 50\n1e9 0.5 20\n2e9 0.4 30\n", "mag,deg\n0.5,20\n0.4,30\n"
+    for number, text in enumerate([*SPELLINGS.values(), *polar]):
         paths.append(folder / f"text{number}.csv")
         paths[-1].write_text(text, "utf-8")
     return [*paths, *folder.glob("*.hdr")]
@@ -83,6 +91,7 @@ def fault_in_reading(path, options):
             return None
         place = traceback.extract_tb(error.__cause__.__traceback__)[-1]
         ours = "cfqpr" in Path(place.filename).parts and not is_for_a_library(path)
+        ours |= path.suffix.lower() in (".csv", ".txt")  # whatever NumPy may raise for us
         return f"{error.__cause__!r} at {place.filename}:{place.lineno}" if ours else None
 
 

@@ -62,7 +62,7 @@ def _unquoted(text: str, separator: str) -> list[str]:
     try:
         return next(csv.reader([text], delimiter=separator, skipinitialspace=True))
     except csv.Error as error:
-        raise RecordingError(f"the line that starts {text[:40]!r} is not CSV: {error}") from None
+        raise RecordingError(f"one of its lines cannot be read as CSV: {error}") from None
 
 
 def list_in(cell: str) -> list[str] | None:

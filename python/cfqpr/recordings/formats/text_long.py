@@ -34,7 +34,7 @@ def by_source(
     if options.sources not in (None, count):
         raise RecordingError(f"{who} names {count} sources, not `--sources {options.sources}`")
 
-    vectors = _vectors(table, sources, [column for column in others if column not in users])
+    vectors = _vectors(table, sources, np.setdiff1d(others, users))
     if vectors is None:
         raise RecordingError(
             f"{who} names {count} sources, but their rows do not match up; each vector needs one "
@@ -47,13 +47,12 @@ def by_source(
     return wide if is_pair else wide[..., 0]
 
 
-def _codes(table: Table, columns: list[int]) -> np.ndarray:
-    """Numbers each row's values in `columns` from 0, in rising order."""
-    codes = np.zeros(len(table.values), int)
+def _codes(table: Table, columns: list[int], codes: np.ndarray | int = 0) -> np.ndarray:
+    """Numbers each row's values in `columns` from 0, in rising order, within any `codes`."""
     for column in columns:
         own = np.unique(table.values[:, column].real, return_inverse=True)[1]
         codes = np.unique(codes * (own.max() + 1) + own, return_inverse=True)[1]
-    return codes
+    return np.asarray(codes)
 
 
 def _take_turns(codes: np.ndarray) -> bool:
@@ -61,11 +60,11 @@ def _take_turns(codes: np.ndarray) -> bool:
     return len(codes) % count == 0 and bool(np.all(codes.reshape(-1, count) == codes[:count]))
 
 
-def _vectors(table: Table, sources: np.ndarray, others: list[int]) -> np.ndarray | None:
+def _vectors(table: Table, sources: np.ndarray, others: np.ndarray) -> np.ndarray | None:
     """The vector that each row belongs to, numbered in order of appearance."""
-    count, keys, has_gaps = sources.max() + 1, list[int](), False
+    count, keys, has_gaps = sources.max() + 1, np.zeros_like(sources), False
     for column in sorted(others, key=lambda column: not says_when(table.name(column))):
-        codes = _codes(table, [*keys, column])
+        codes = _codes(table, [column], keys)
         _, cells = np.unique(codes * count + sources, return_counts=True)
         if len(cells) != (codes.max() + 1) * count:  # some source lacks one of its values
             own = _codes(table, [column])
@@ -74,7 +73,7 @@ def _vectors(table: Table, sources: np.ndarray, others: list[int]) -> np.ndarray
             first_rows = np.unique(codes, return_index=True)[1]
             return first_rows.argsort().argsort()[codes]
         else:
-            keys.append(column)
+            keys = codes
     return np.arange(len(sources)) // count if _take_turns(sources) and not has_gaps else None
 
 
