@@ -74,7 +74,7 @@ def unlike_streams(folder):
 
 
 def sheets(folder):
-    return formats.workbook(folder / "h", H=H.astype(str).tolist(), notes=[["simulated"]])
+    return formats.workbook(folder / "h", H=H.astype(str).tolist(), settings=[["seed", 13]])
 
 
 LONG = np.tile(STEPS, 3), np.repeat([0, 1, 2], 12), H.T.ravel()

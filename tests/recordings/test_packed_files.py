@@ -83,13 +83,13 @@ def test_a_sheet_is_read_as_text_is(tmp_path):
         [None, day, 5, 6],
     ]
     with pytest.warns(UserWarning, match="empty cells, from line 5 on"):
-        found = read_channels(formats.workbook(tmp_path / "h", H=rows))
+        found = read_channels(formats.workbook(tmp_path / "h", notes=[["Read me"]], H=rows))
     assert_array_equal(found, [[1 + 2.5j, -3 + 4e-30j], [5 + 6j, np.nan]])
 
 
 def test_several_sheets_need_a_name(tmp_path):
     path = formats.workbook(tmp_path / "h", up=[["1+2i", "3i", 5]], down=[["4i", 6, 7]])
-    assert "its sheets are up, down; name one with variable=NAME" in refusal(path)
+    assert "numbers in the sheets up, down; name one with variable=NAME" in refusal(path)
     assert read_channels(path, variable="up", columns=[2, 1]).tolist() == [[3j, 1 + 2j]]
 
 
@@ -99,7 +99,7 @@ def test_several_sheets_need_a_name(tmp_path):
         ([["a", "b", "c"], [1, 2, "=A2+B2"]], "row 2 has a formula with no saved value"),
         ([[1, 2, 3], [4, "#DIV/0!", 6]], "line 2, column 2: '#DIV/0!' is not a number"),
         ([{"XFD": 1}] * 600, "a sheet's area must be loaded whole"),
-        ([], "every sheet is empty"),
+        ([], "no sheet holds a number"),
     ],
 )
 def test_faulty_sheets(tmp_path, rows, message):

@@ -9,6 +9,7 @@ from typing import Any
 
 from ...optional import require
 from ..stored import MAX_TEXT_BYTES, Options, RecordingError, Stored, check_size
+from .text_cells import parse_number
 from .text_files import read_table
 
 
@@ -40,13 +41,15 @@ def _pick(sheets: list[Any], wanted: str | None) -> Any:
     filled = {
         sheet.title: sheet
         for sheet in sheets
-        if any(value is not None for row in sheet.values for value in row)
+        if any(parse_number(str(value)) is not None for row in sheet.values for value in row)
     }
     if not filled:
-        raise RecordingError("every sheet is empty")
+        raise RecordingError("no sheet holds a number")
     if wanted in filled or (wanted is None and len(filled) == 1):
         return filled[wanted or next(iter(filled))]
-    raise RecordingError(f"its sheets are {', '.join(filled)}; name one with `--variable NAME`")
+    raise RecordingError(
+        f"it has numbers in the sheets {', '.join(filled)}; name one with `--variable NAME`"
+    )
 
 
 def _rows(sheet: Any) -> list[tuple[Any, ...]]:
