@@ -72,9 +72,9 @@ OCTAVE_TYPES = """\
 """
 
 
-@pytest.mark.parametrize("line_end", ["\n", "\r\n"])
-def test_octaves_types(tmp_path, line_end):
-    (path := tmp_path / "h.txt").write_bytes(OCTAVE_TYPES.replace("\n", line_end).encode())
+@pytest.mark.parametrize(("line_end", "encoding"), [("\n", "utf-8"), (" \r\n", "utf-16")])
+def test_octaves_types(tmp_path, line_end, encoding):
+    (path := tmp_path / "h.txt").write_bytes(OCTAVE_TYPES.replace("\n", line_end).encode(encoding))
     assert "2 arrays: H (2x2 float64), counts (2x2 float64); name one" in refusal(path)
     assert_array_equal(read_channels(path, variable="H"), [[1.5, np.nan], [-np.inf, 4]])
     assert read_channels(path, variable="counts").tolist() == [[1, 2], [3, 4]]

@@ -106,6 +106,18 @@ def test_whole_numbers_that_happen_to_count_are_not_an_index(read):
         ("rssi0,rssi1,rssi2\n1,2,3\n", "in decibels"),
         ("theta0,theta1,theta2\n1,2,3\n", r"column 1 \(theta0\) looks like an angle"),
         ("h0_dB,h1_dB,length\n1,2,3\n", r"column 1 \(h0_dB\) is not a gain but decibels"),
+        ("t,csi\n0.1,\n0.2,\n", "no column looks like a source"),
+        ("re,im\n1,\n2,\n", r"column 2 \(im\) is empty"),
+        ("gaindb1,gaindb2,gaindb3\n1,2,3\n", "in decibels"),
+        ("hmag1,hphase1\n1,2\n", "looks like an angle"),
+        ("mag,phase,mag,phase\nh0,h0,h1,h1\n1,2,3,4\n", r"column 2 \(h0\) looks like an angle"),
+        ("frame,user,part,value\n0,0,re,1\n0,0,im,2\n0,1,re,3\n0,1,im,4\n", "its row named re"),
+        ("n,h0,h1\n1,1j,2j\n2,3j,4j\nmean,2j,3j\n", "line 4 has a word in column 1"),
+        (",re,re,im,im\n,0,1,0,1\n0,1.5,2,3,4\n1,5,6,7,8\n", "its 2x4 real values may be"),
+        ("2 2\n(1,2) (3,4)\n(5,6) (7,8)\n", "may be a header of numbers"),
+        ("a,b,zeit\n.1,.2,0\n.7,.5,.1\n.2,.1,.2\n", r"column 3 \(zeit\) only rises"),
+        ("  Column 1\n1j\n2j\n  Column 2\n3j\n4j\n", "line 4 is a heading of wrapped"),
+        ("   1.0e+03  *\n\n" + PLAIN, "line 1 is a common factor"),
         ("tone1,tone2,x\n1,2,3\n", r"column 3 \(x\) is not named like the others"),
         ("gain,phase_deg\n1,2\n", r"column 2 \(phase_deg\) is not a gain"),
         ("mag,deg\n-3,2\n", r"column 1 \(mag\) cannot be a magnitude"),
@@ -174,6 +186,10 @@ def test_empty_cells_under_a_header_are_missing_values(read):
     text = ",h0_re,h0_im,h1_re,h1_im\n0,1,2,,\n1,,,3,4\n2,5,6,,\n"
     with pytest.warns(UserWarning, match="empty cells, from line 2 on, are taken for NaN"):
         assert_array_equal(read(text), [[1 + 2j, np.nan], [np.nan, 3 + 4j], [5 + 6j, np.nan]])
+    with pytest.warns(UserWarning, match="from line 2 on"):
+        assert_array_equal(
+            read("site,a,b\nx,,\ny,1j,2\nz,3,4j\n"), [[np.nan] * 2, [1j, 2], [3, 4j]]
+        )
 
 
 @pytest.mark.parametrize(

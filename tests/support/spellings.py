@@ -56,6 +56,9 @@ SPELLINGS = {
     "numbered, beside a name": "0,1,t\n" + PLAIN.replace("\n", ",0.5\n"),
     "numbered, and an unnamed count": "0;1;\n"
     + "".join(f"{row.replace(',', ';')};no{n}\n" for n, row in enumerate(PLAIN.split())),
+    "torch": f"tensor({H})\n".replace("], ", "],\n  "),
+    "arrays in cells": "x,csi\n" + "".join(f'0.5,"array({row}, dtype=complex64)"\n' for row in H),
+    "bare units": "time,h0,h1\nsec,V,V\n" + numbered(PLAIN, 7),
     "s parameters": "S(2,1),S(3,1)\n" + PLAIN,
     "quoted names": 'Freq(Hz),"A,1"(REAL),"A,1"(IMAG),"B ""x"",1 re","B ""x"",1 im"\n'
     + numbered(PARTS, 2400),

@@ -109,7 +109,7 @@ def _reader_for(path: Path, options: Options) -> Reader | None:
     for sign, reader in _BY_CONTENT.items():
         if re.match(sign, start, re.S):
             return reader
-    if options.columns is None and re.match(octave_files.SIGNATURE, start):
+    if options.columns is None and octave_files.is_octave(start):
         return octave_files.read_octave
     if gnuradio_files.is_header(start) or gnuradio_files.detached_header(path).is_file():
         return gnuradio_files.read_meta

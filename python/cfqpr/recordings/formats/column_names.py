@@ -18,7 +18,7 @@ INDEX = re.compile(
 )
 USER = re.compile(
     r"(?:user|usr|ue|source|src|tx|transmitter|sender|node|station|sta|device|client|stream|link"
-    r"|mac|tx[ _]?ant(?:enna)?)(?:[ _.]?(?:no|nr|num|id|idx|index|number))?",
+    r"|mac|tx[ _]?ant(?:enna)?)(?:[ _.]?(?:no|nr|num|id|idx|index|number|name))?",
     re.I,
 )
 SOURCE = re.compile(r"(?:h|g|gain|user|source|src|tx)[ _]?\d+", re.I)
@@ -29,6 +29,7 @@ _WHEN = re.compile(
 )
 _READING = re.compile(r"rssi|si?nr|noise|agc|temp(erature)?|count(er)?|dist(ance)?|lat|lon")
 _DECIBELS = re.compile(r"(?i:(?<![a-z])(?:db[a-z]?|decibels?|rssi|si?nr)(?![a-z]))|dB[mVW]?")
+_GLUED = re.compile(r"(?:phase|magnitude|(?<!i)mag|deg|db)(?![a-z])")  # as in hphase1
 _ROLES = {
     "magnitude": re.compile(r"mag(nitude)?s?|abs|amp(l|litudes?)?|modulus"),
     "angle": re.compile(r"phases?|pha?|phs|phi|theta|ang(les?)?|arg"),
@@ -43,7 +44,8 @@ def says_when(name: str) -> bool:
 
 
 def is_reading(name: str) -> bool:
-    words = [word for word in words_in(name) if word != "t"]  # as in h_t1, for a transmitter
+    words = words_in(name)
+    words = [word for word in words if word != "t"] or words  # h_t1 is a transmitter's gain
     return any(_WHEN.fullmatch(word) or _READING.fullmatch(word) for word in words)
 
 
@@ -56,7 +58,7 @@ def in_numbered_runs(names: list[str]) -> np.ndarray:
 
 def polar_role(name: str) -> tuple[str, tuple[str, ...]]:
     """One of decibels, magnitude, degrees, radians, angle or none, and the name's other words."""
-    plain, decibels = _DECIBELS.subn(" ", name.replace("°", " deg "))
+    plain, decibels = _DECIBELS.subn(" ", _GLUED.sub(r" \g<0>", name.replace("°", " deg ")))
     words = words_in(re.sub(r"\|(.*)\|", r"abs \1", plain).replace("∠", " angle "))
     roles = [next((r for r, sign in _ROLES.items() if sign.fullmatch(w)), None) for w in words]
     rest = tuple(word for word, role in zip(words, roles) if role is None)

@@ -10,27 +10,38 @@ import numpy as np
 
 from ..stored import MAX_TEXT_BYTES, Options, RecordingError, Stored, check_size, shape_text
 from ..variables import arrays_in, choose
+from .text_lines import decoded_start, encoding_of
 
-SIGNATURE = rb"(\xef\xbb\xbf)?([#%][^\n]*\n|\r?\n)*# name: [^\n]*\n# type: "
+_SIGNATURE = re.compile(r"([#%][^\n]*\n|\n)*# name: .*\n# type: ")
 NUMERIC_TYPE = re.compile(r"((float )?(complex )?|u?int\d+ )(matrix|scalar)")
 
 # The elements of a cell array and the fields of a struct follow it, as records of their own.
 _RECORD = re.compile(
-    r"^# name: (?P<name>.*)\n# type: (?:global )?(?P<type>.*)\n"
-    r"(?:# rows: (?P<rows>\d+)\n# columns: (?P<columns>\d+)$|# ndims: \d+\n(?P<dims>[ \d]+)$)?"
-    r"(?:\n# length: (?P<fields>\d+)$)?",
+    r"^# name: (?P<name>\S*) *\n# type: (?:global )?(?P<type>.*)\n"
+    r"(?:# rows: (?P<rows>\d+) *\n# columns: (?P<columns>\d+) *$"
+    r"|# ndims: \d+ *\n(?P<dims>[ \d]+)$)?"
+    r"(?:\n# length: (?P<fields>\d+) *$)?",
     re.M | re.A,
 )
 _PIECE = 1 << 18
 
 
+def is_octave(start: bytes) -> bool:
+    return bool(_SIGNATURE.match(_with_plain_line_ends(decoded_start(start))))
+
+
 def read_octave(path: Path, options: Options) -> Stored:
     check_size(path.stat().st_size, "a text file", MAX_TEXT_BYTES)
-    records = _records(path.read_text("utf-8-sig", errors="replace"))
+    content = path.read_bytes()
+    records = _records(_with_plain_line_ends(content.decode(encoding_of(content), "replace")))
     variables: dict[str, Any] = {}
     for head, body in records:
         variables.update(arrays_in(head["name"], _value(head, body, records)))
     return choose(variables, options, "Octave text")
+
+
+def _with_plain_line_ends(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _records(text: str) -> Iterator[tuple[re.Match[str], str]]:
@@ -44,7 +55,7 @@ def _records(text: str) -> Iterator[tuple[re.Match[str], str]]:
 def _value(head: re.Match[str], body: str, records: Iterator[tuple[re.Match[str], str]]) -> Any:
     """As `arrays_in` takes it."""
     lengths = (head["dims"] or f"{head['rows'] or 1} {head['columns'] or 1}").split()
-    shape, kind = tuple(map(int, lengths)), head["type"]
+    shape, kind = tuple(map(int, lengths)), head["type"].strip()
     if kind in ("cell", "struct", "scalar struct"):
         inner = []
         for _ in range(math.prod(shape) if kind == "cell" else int(head["fields"] or 0)):

@@ -19,13 +19,16 @@ _PAIR = re.compile(rf"\( *({_REAL.replace(',', '')}) *, *({_REAL.replace(',', ''
 _GROUPED = re.compile(r"[-+]?\d{1,3}(?P<mark>[.,' ])\d{3}((?P=mark)\d{3})*(?!(?P=mark))[.,]\d+")
 # A pair such as (1,2), or a list, is one cell even without quotes.
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+_LIST = re.compile(r"(?:[\w.]+\()?\[(.*)\](?:, *dtype=[\w.]+)?\)?")
 _HIDDEN = "\ue000"
 _LONG_ROW = 1 << 16
 # Between spaces, "1 + 2i" and NumPy's "1. +2.j" are one cell.
 _SPACED_SUM = rf"{_REAL} *(?:{_SIGN}) *{_UNSIGNED}(?:im|i|j)(?!\S)"
 _SPACED_CELL = re.compile(rf'"[^"]*"|{_BRACKETS.pattern}|{_SPACED_SUM}|\S+', re.I)
 _NUMBER_START = re.compile(
-    r"[(\[ ]*(?:(?:[-+] *)?(?:[.,]?\d|nan(?![a-hk-z])|inf(?:inity|\b|[ij]))|[-+][ij])", re.I
+    r"(?:[\w.]+\(\[)?"
+    r"[(\[ ]*(?:(?:[-+] *)?(?:[.,]?\d|nan(?![a-hk-z])|inf(?:inity|\b|[ij]))|[-+][ij])",
+    re.I,
 )
 _MISSING = re.compile(r"<?N/?A>?|null|None|missing|#N/A|#NV|#[A-Z/0]+[!?]", re.I)
 
@@ -66,10 +69,10 @@ def _unquoted(text: str, separator: str) -> list[str]:
 
 
 def list_in(cell: str) -> list[str] | None:
-    """The entries of a cell such as [1, 2] or [1 2]."""
-    if not (cell[:1] + cell[-1:] == "[]" and looks_numeric(cell)):
+    """The entries of a cell such as [1, 2], [1 2] or array([1, 2])."""
+    found = _LIST.fullmatch(cell)
+    if not (found and looks_numeric(inside := found[1].strip())):
         return None
-    inside = cell[1:-1].strip()
     return split(inside, "," if "," in _BRACKETS.sub("", inside) else " ")
 
 

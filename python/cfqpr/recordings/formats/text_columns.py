@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..names import names_a_part
+from ..names import find_pairs, names_a_part
 from ..stored import Options, RecordingError
 from .column_names import (
     INDEX,
@@ -16,7 +16,7 @@ from .column_names import (
     polar_role,
     says_when,
 )
-from .text_table import COMPLEX, DAMAGED, EMPTY, LABEL, Table
+from .text_table import COMPLEX, DAMAGED, EMPTY, LABEL, REAL, Table
 
 # So many rows of a pattern are no accident: even steps, whole numbers, and any rise.
 _STEPPING_ROWS, _WHOLE_ROWS, _RISING_ROWS = 4, 6, 8
@@ -66,11 +66,6 @@ def candidate_columns(table: Table) -> np.ndarray:
                 )
             kept[column] = not (is_index or names_users(table, column))
         kept[first] &= not _counts_rows(table, first)
-    if not kept.any():
-        raise RecordingError(
-            "no column looks like a source, with one number in each cell; "
-            "pick some with `--columns A,B`"
-        )
     return np.flatnonzero(kept)
 
 
@@ -87,13 +82,17 @@ def without_readings(table: Table, columns: np.ndarray) -> np.ndarray:
     is_complex = table.kinds[columns] & COMPLEX > 0
     if table.names:
         names = [table.full_name(column) for column in columns]
-        kept = is_complex | [not is_reading(name) for name in names]
+        kept = is_complex | ~np.array(list(map(is_reading, names)), bool)
         kept[np.array(find_polar_pairs(list(map(polar_role, names))), int)] = True
         in_runs = in_numbered_runs(names)
         if not np.any(kept & (is_complex | in_runs)):  # as with tone1 and tone2 beside a stranger
             kept |= in_runs
-        if kept.any():
-            columns, is_complex = columns[kept], is_complex[kept]
+        columns, is_complex = columns[kept], is_complex[kept]
+    if not len(columns):
+        raise RecordingError(
+            "no column looks like a source, with one number in each cell; "
+            "pick some with `--columns A,B`"
+        )
     places = table.places[columns]
     if np.all(places[1:] != places[:-1]) or not is_complex.any():
         return columns
@@ -175,18 +174,30 @@ def _like_a_time(table: Table, columns: np.ndarray, times: np.ndarray) -> Record
     )
 
 
-def check_rows_are_vectors(table: Table, labels: np.ndarray) -> None:
-    """A table laid on its side has its names in a column, where they would pass for labels."""
-    for column in labels[table.kinds[labels] == LABEL][:1]:
-        if len(table.words) < len(table.values) or len(table.values) > _SAMPLE_ROWS:
+def check_rows_are_vectors(table: Table, others: np.ndarray, options: Options) -> None:
+    """Words in the `others` columns may say that a row is something else."""
+    for column in others[table.kinds[others] & LABEL > 0][:_SAMPLE_COLUMNS]:
+        line, row, _ = table.first(LABEL, np.array([column]))
+        if table.kinds[column] & REAL and 1 < row == len(table.values) - 1:
+            raise RecordingError(
+                f"line {line} has a word in {table.describe([column])}, as a row of totals has; "
+                "correct it, or remove it"
+            )
+        if table.kinds[column] != LABEL:
             continue
-        names = [table.words[int(code.real)] for code in table.values[:, column]]
-        odd = [name for name in names if polar_role(name)[0] not in ("", "magnitude")]
-        odd += [name for name in names[:1] if says_when(name) and not says_when(names[1])]
+        codes = dict.fromkeys(table.values[:_SAMPLE_ROWS, column].real.tolist())
+        names = [table.words[int(code)] for code in codes]
+        roles = {polar_role(name)[0]: name for name in names}
+        odd = [name for role, name in roles.items() if role not in ("", "magnitude")]
+        odd *= len(roles) > 1
+        if len(names) == len(table.values) and says_when(names[0]) and not says_when(names[-1]):
+            odd += names[:1]
+        if options.pairs is None and find_pairs(parts := list(filter(names_a_part, names))):
+            odd += parts
         if odd:
             raise RecordingError(
-                f"its row named {odd[0]} does not hold gains; turn the table so that the names "
-                "are its first line"
+                f"its row named {odd[0]} does not hold gains; turn the table so that such names "
+                "are in its first line"
             )
 
 
@@ -229,5 +240,6 @@ def _is_time(table: Table, column: int, columns: np.ndarray, options: Options) -
     # A channel that changes slowly may well rise for a while, but not in equal steps.
     if np.median(np.abs(np.diff(others, axis=0))) <= 0.3 * np.median(np.abs(others)):
         return len(values) >= _WHOLE_ROWS and steps.min() > 0.9999 * steps.max()
-    is_even = len(values) >= _STEPPING_ROWS and steps.min() > 0.9 * steps.max()
+    is_enough = len(values) >= _STEPPING_ROWS - (values[0] == 0 and _has_fractions(values))
+    is_even = is_enough and steps.min() > 0.9 * steps.max()
     return is_even or np.count_nonzero(steps) >= _RISING_ROWS - 1

@@ -11,7 +11,7 @@ from .text_cells import SEPARATORS
 from .text_columns import check_rows_are_vectors
 from .text_form import find_form
 from .text_gains import gains_in
-from .text_lines import blocks_of, encoding_of
+from .text_lines import blocks_of, decoded_start, encoding_of
 from .text_long import by_source
 from .text_table import EMPTY, Table, read_rows
 
@@ -19,7 +19,7 @@ _CONTROL = re.compile(r"[\0-\x08\x0e-\x19]")
 
 
 def looks_like_text(start: bytes) -> bool:
-    text = _decoded(start)
+    text = decoded_start(start)
     plain = sum(character in "0123456789+-.,;eijEIJ()[] \t\r\n" for character in text)
     is_prose = len(text) >= 64 and text[:-1].isascii()
     has_lines = re.search("[\r\n]", text) and (plain > len(text) / 4 or is_prose)
@@ -28,13 +28,9 @@ def looks_like_text(start: bytes) -> bool:
 
 def looks_binary(start: bytes) -> bool:
     """A stray control character, or zeros at the end, leave it text."""
-    text = _decoded(start).rstrip("\0")
+    text = decoded_start(start).rstrip("\0")
     is_noise = len(re.findall("[0-9]", text)) < len(text) // 100 and "\ufffd" in text
     return is_noise or len(_CONTROL.findall(text)) > 1 + len(text) / 50
-
-
-def _decoded(start: bytes) -> str:
-    return start.decode(encoding_of(start[: len(start) & ~3]), errors="replace")
 
 
 def read_text(path: Path, options: Options) -> Stored:
@@ -62,7 +58,7 @@ def read_table(
     if options.columns is not None:
         table.notes.append(f"it takes {table.describe(used)}")
     else:
-        check_rows_are_vectors(table, others)
+        check_rows_are_vectors(table, others, options)
     for columns, why in ((others, "not as gains"), (np.flatnonzero(table.kinds == EMPTY), "empty")):
         table.notes += [f"left out, {why}: {table.describe(columns)}"] * bool(len(columns))
 

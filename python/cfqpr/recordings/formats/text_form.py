@@ -14,6 +14,7 @@ from .text_lines import Block, Line, lines_in, without_first
 _SAMPLE_LINES, _SAMPLE_CELLS, _SAMPLE_CHARACTERS = 100, 50, 500
 _WHOLE = re.compile(r"[-+]?\d*")
 _UNIT = re.compile(r"[\[(].*[\])]|-?")
+_BARE_UNIT = re.compile(r"[mun]?s|sec|[kmg]?hz|m?v|dbm?|deg|rad|°|lin(ear)?|-?", re.I)
 
 
 class Form(NamedTuple):
@@ -39,19 +40,23 @@ def find_form(
         raise RecordingError("it holds no row of numbers")
     least = widths.most_common(1)[0][0]
 
-    above: deque[Line] = deque(maxlen=_SAMPLE_LINES)
-    for skipped, first in enumerate(lines_in(blocks)):  # noqa: B007
-        cells, width = _glance(first.text, separator)
-        if _is_data(cells) and (width == least or _is_row(cells, least)):
+    skipped, above, first = _first_row(blocks, separator, least)
+    cells, width = _glance(first.text, separator)
+    comment = [line for line in comments if line.number < first.number][-1:]
+    names, units = _header(sorted([*above, *comment]), cells, least, separator)
+    # Under a header, a label with only empty cells after it is a row of missing values.
+    while names and above[1:] and least > 1 and not looks_numeric(cells[0]):
+        number, text = above[-1]
+        if number != first.number - 1 or text.split(separator)[1:] != [""] * (least - 1):
             break
-        above += [first] * any(cells)
+        first, skipped = above.pop(), skipped - 1
     blocks = without_first(skipped, blocks)
     below = [line.text for line in lines_in(blocks[:2])][1:_SAMPLE_LINES]
 
-    comment = [line for line in comments if line.number < first.number][-1:]
-    names, units = _header(sorted([*above, *comment]), cells, least, separator)
-    is_named = names and above and above[-1].number == first.number - 1
-    is_named = is_named and names == split(above[-1].text, separator)[: len(names or [])]
+    is_adjacent = above and above[-1].number == first.number - 1
+    is_named = (
+        is_adjacent and names and names[0] and names[0] == split(above[-1].text, separator)[0]
+    )
     may_ask = not (names and _are_names(names))
     if not is_named and _is_header_of_numbers(first, below, separator, may_ask):
         names, units = [*split(first.text, separator), *[""] * least][: max(width, least)], []
@@ -72,6 +77,17 @@ def find_form(
 def filled_width(cells: list[str]) -> int:
     """A separator at the end of a row adds nothing."""
     return len(cells) - len(list(itertools.takewhile(lambda cell: not cell, reversed(cells))))
+
+
+def _first_row(blocks: list[Block], separator: str, width: int) -> tuple[int, list[Line], Line]:
+    """How many lines come before it, the last few of those, and the row."""
+    above: deque[Line] = deque(maxlen=_SAMPLE_LINES)
+    for skipped, line in enumerate(lines_in(blocks)):
+        cells, own_width = _glance(line.text, separator)
+        if _is_data(cells) and (own_width == width or _is_row(cells, width)):
+            return skipped, list(above), line
+        above += [line] * any(cells)
+    raise RecordingError("it holds no row of numbers")
 
 
 def _glance(text: str, separator: str) -> tuple[list[str], int]:
@@ -130,10 +146,14 @@ def _header(
 ) -> tuple[list[str] | None, list[str]]:
     """The nearest line above the numbers that names each column, and any line of units."""
     units: list[str] = []
-    for line in reversed(above):
+    for line, before in zip(above[::-1], [*above[-2::-1], None]):
         cells = split(line.text, separator)
+        upper = split(before.text, separator) if before else []
         cells = cells[: filled_width(cells)]
-        if all(map(_UNIT.fullmatch, cells)):
+        is_second = len(upper) >= len(cells) == width
+        if all(map(_UNIT.fullmatch, cells)) or (
+            is_second and all(map(_BARE_UNIT.fullmatch, cells))
+        ):
             units = [*[""] * (width - len(cells)), *cells] if separator == " " else cells
             continue
         is_spaced = separator == " " or (len(cells) == 1 and width > 1)
@@ -141,8 +161,9 @@ def _header(
             cells = cells[0].split()
         if is_spaced and len(cells) > width:  # as in: gain (dB)
             cells = re.sub(r"(?<=\S)\s+(?=[\[(])", "", " ".join(cells)).split()
-        if len(cells) == width or (len(cells) > width > 1 and separator != " "):
-            return cells, units
+        if len(cells) in (width, len(first_row)) or (len(cells) > width > 1 and separator != " "):
+            # Names that repeat are told apart by the line above, as in h0,h0 under mag,phase.
+            return cells, upper if is_second and not units and len({*cells}) < width else units
         if len(cells) == width - 1 > 1 and _are_names(cells):
             if line.text.endswith((separator, '""')):
                 return [*cells, ""], units
@@ -165,7 +186,11 @@ def _is_header_of_numbers(line: Line, below: list[str], separator: str, may_ask:
     cells = [heading[place] for place in places]
     numbers = [number for number in map(parse_number, cells) if isinstance(number, float)]
     is_whole, is_rising = all(map(_WHOLE.fullmatch, cells)), numbers == sorted(numbers)
-    if not (below and cells and len(set(numbers)) == len(cells) and (is_whole or is_rising)):
+    # Only a shape, such as 2 2, or a second line of names may repeat a number.
+    may_repeat = not heading[0] or cells == ["2", "2"]
+    if not (below and cells and (is_whole or is_rising)) or len(numbers) < len(cells):
+        return False
+    if len(set(numbers)) < len(numbers) and not may_repeat:
         return False
 
     rows = [_first_cells(text, separator) for text in below]
@@ -179,7 +204,7 @@ def _is_header_of_numbers(line: Line, below: list[str], separator: str, may_ask:
     # Where a word heads a column of numbers, the line is no row.
     words = [not looks_numeric(top) and looks_numeric(cell) for top, cell, *_ in columns]
     if not heading[0]:
-        return is_whole or over_complex
+        return over_complex or (is_whole and (start is not None or not all(whole_under)))
     if start == 0 or any(word and top for word, top in zip(words, heading)):
         return not all(whole_under) and (is_whole or over_complex or (words[0] and len(cells) > 1))
     if start == 1 and over_complex and len(cells) > 1:

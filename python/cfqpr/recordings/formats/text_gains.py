@@ -31,6 +31,7 @@ def gains_in(table: Table, options: Options) -> tuple[np.ndarray, np.ndarray]:
         if pairs:
             return _from_parts(table, columns, *columns[np.array(pairs).T])
     if not is_picked:
+        _check_no_part_is_empty(table)
         columns = without_readings(table, columns)
     if table.names and not (is_picked and options.pairs == "none"):
         polar = _from_polar(table, columns)
@@ -42,6 +43,13 @@ def gains_in(table: Table, options: Options) -> tuple[np.ndarray, np.ndarray]:
     if options.pairs is None and options.sources != len(columns) and not np.iscomplexobj(gains):
         _check_may_be_paired(table, gains, columns)
     return gains, columns
+
+
+def _check_no_part_is_empty(table: Table) -> None:
+    """Its partner would pass for a real gain."""
+    for column in np.flatnonzero(table.kinds == EMPTY) if table.names else []:
+        if names_a_part(table.name(column)):
+            raise RecordingError(f"{table.describe([column])} is empty; fill it, or remove it")
 
 
 def _numbers(table: Table, columns: np.ndarray) -> np.ndarray:

@@ -17,7 +17,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _ARRAY_START = re.compile(
-    r"^[ \t]*(?P<name>\w+ *= *)?(?:(?:np\.)?array\()?(?=\[[ \t\[(]*(?:$|[-+.\d]|nan|inf))"
+    r"^[ \t]*(?P<name>\w+ *= *)?(?:[\w.]+\()?(?=\[[ \t\[(]*(?:$|[-+.\d]|nan|inf))"
     r"(?!\[[^\[\]\n]*\][ ,;\t|]+[-+.(]*\d)",  # with numbers after it, a list is just a cell
     re.I | re.M,
 )
@@ -29,12 +29,14 @@ _WRAPPED_CELL = re.compile(
 )
 # What MATLAB, Octave and NumPy put into a matrix that they show.
 _DISPLAY = {
-    "a common factor": re.compile(r"1\.0+e[-+]\d+ \*"),
-    "a heading of wrapped columns": re.compile(r"Columns \d+ (through|and) \d+:?"),
+    "a common factor": re.compile(r"1\.0+e[-+]\d+ +\*"),
+    "a heading of wrapped columns": re.compile(
+        r"Columns \d+ (through|and) \d+:?|Column (?!1$)\d+:?"
+    ),
     "a heading of a page": re.compile(r"\w*\(:, ?:[, \d]+\) =.*"),
 }
 # Text with none of these needs no look at each line.
-_MARKS = ("#", "%", "//", "!", "*", "=", "Columns", "\v")
+_MARKS = ("#", "%", "//", "!", "*", "=", "Column", "\v")
 _BLOCK_CHARACTERS = 1 << 16
 
 
@@ -67,6 +69,10 @@ def encoding_of(content: bytes) -> str:
     except UnicodeDecodeError:
         return "cp1252"  # numbers are the same in every legacy code page; only titles differ
     return "utf-8"
+
+
+def decoded_start(start: bytes) -> str:
+    return start.decode(encoding_of(start[: len(start) & ~3]), errors="replace")
 
 
 def blocks_of(text: str) -> tuple[list[Block], list[Line]]:

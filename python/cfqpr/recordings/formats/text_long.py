@@ -83,10 +83,11 @@ def _check_no_unnamed_users(table: Table, others: np.ndarray, options: Options) 
         if says_when(name := table.name(column)) or is_reading(name) or table.is_list(column):
             continue
         counts = np.bincount(codes := _codes(table, [column]))
-        if len(counts) < 2 or not 1 < counts.min() == counts.max():
+        if not 1 < len(counts) <= len(codes) / 2:
             continue
         is_cut_wrongly = options.sources == len(counts) and not _take_turns(codes)
-        if is_cut_wrongly or (options.sources is None and options.columns is None):
+        is_unsettled = options.sources is None and options.columns is None
+        if is_cut_wrongly or (is_unsettled and counts.min() == counts.max()):
             raise RecordingError(
                 f"{table.describe([column])} may tell {len(counts)} sources apart; if so, name it "
                 "user in the header, and if there is only one, give `--sources 1`"

@@ -195,9 +195,7 @@ class _RowReader:
             self.gaps.append(line.number)
         elif cells == self._heading:
             self.repeats.append(line.number)
-        elif _END.fullmatch(line.text.strip(form.separator + '"')) and (
-            form.separator == " " or not any(cells[1:])
-        ):
+        elif _END.fullmatch(cells[0]) and not any(map(looks_numeric, cells)):
             self.ends.append(line.number)
         elif len(cells) < form.least or any(cells[form.width :]):
             cure = "complete it, or remove it"
