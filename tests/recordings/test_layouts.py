@@ -1,4 +1,5 @@
-"""One matrix, written in many layouts. Each must give that matrix or a refusal."""
+"""One matrix, written in many layouts. Each must give that matrix or a refusal, and so must
+any option that the refusal spells out."""
 
 import csv
 import gzip
@@ -10,6 +11,7 @@ import pytest
 from channels import rayleigh
 from gnuradio.cfqpr import read_channels
 from numpy.testing import assert_allclose
+from refusals import advice_in
 
 
 def decibels(h):
@@ -127,6 +129,22 @@ def write_samples(rng, folder, h):
     return path
 
 
+def read_as_advised(path, options):
+    """None if it ends in a refusal that leaves something to the user."""
+    for _ in range(4):
+        try:
+            return read_channels(path, **options)
+        except ValueError as error:
+            assert error.__cause__ is None
+            advice = [one for one in advice_in(str(error)) if one != ("pairs", "none")]
+            name, value = advice[0] if advice else (None, None)
+            # Only the user knows the count of sources, or which of several pairings is theirs.
+            if value is None or name == "sources" or (name == "pairs" and advice[1:]):
+                return None
+            options = {**options, name: value}
+    raise AssertionError("the advice goes round in circles")
+
+
 @pytest.mark.parametrize(
     ("write", "count", "least_read"),
     [(write_table, 600, 0.5), (write_array, 150, 0.25), (write_samples, 300, 0.05)],
@@ -137,10 +155,7 @@ def test_each_layout_gives_the_matrix_or_a_refusal(tmp_path, write, count, least
         rng = np.random.default_rng(seed)
         h = rayleigh(rng, rng.integers(9, 30), rng.integers(2, 6)).round(4)
         path, options = write(rng, tmp_path, h), pick(rng, [{}, {"sources": h.shape[1]}])
-        try:
-            found = read_channels(path, **options)
-        except ValueError as error:
-            assert error.__cause__ is None, f"seed {seed}"
+        if (found := read_as_advised(path, options)) is None:
             continue
         assert found.shape[-1] == h.shape[1] and found.size == h.size, f"seed {seed}"
         assert_allclose(found.reshape(h.shape), h, atol=1e-6, err_msg=f"seed {seed}")

@@ -59,6 +59,10 @@ SPELLINGS = {
     "torch": f"tensor({H})\n".replace("], ", "],\n  "),
     "arrays in cells": "x,csi\n" + "".join(f'0.5,"array({row}, dtype=complex64)"\n' for row in H),
     "bare units": "time,h0,h1\nsec,V,V\n" + numbered(PLAIN, 7),
+    "tabs under a title": "Run 7\n"
+    + (
+        "re0,im0,,re1,im1\n" + "".join(f"{a.real},{a.imag},9,{b.real},{b.imag}\n" for a, b in H)
+    ).replace(",", "\t"),
     "s parameters": "S(2,1),S(3,1)\n" + PLAIN,
     "quoted names": 'Freq(Hz),"A,1"(REAL),"A,1"(IMAG),"B ""x"",1 re","B ""x"",1 im"\n'
     + numbered(PARTS, 2400),

@@ -24,7 +24,7 @@ _HIDDEN = "\ue000"
 _LONG_ROW = 1 << 16
 # Between spaces, "1 + 2i" and NumPy's "1. +2.j" are one cell.
 _SPACED_SUM = rf"{_REAL} *(?:{_SIGN}) *{_UNSIGNED}(?:im|i|j)(?!\S)"
-_SPACED_CELL = re.compile(rf'"[^"]*"|{_BRACKETS.pattern}|{_SPACED_SUM}|\S+', re.I)
+_SPACED_CELL = re.compile(rf'(?:"[^"]*")+\S*|{_BRACKETS.pattern}|{_SPACED_SUM}|\S+', re.I)
 _NUMBER_START = re.compile(
     r"(?:[\w.]+\(\[)?"
     r"[(\[ ]*(?:(?:[-+] *)?(?:[.,]?\d|nan(?![a-hk-z])|inf(?:inity|\b|[ij]))|[-+][ij])",

@@ -102,7 +102,8 @@ def without_readings(table: Table, columns: np.ndarray) -> np.ndarray:
 def pick_option(table: Table, columns: np.ndarray) -> str:
     """The option that picks `columns`: by name if that is safe, or else by place."""
     places, header = np.unique(table.places[columns]).tolist(), table.names or []
-    if 0 < len(places) <= _MOST_SPELLED_OUT:
+    may_be_long = len(columns) == 1 and np.any(table.kinds == LABEL)  # which picking would hide
+    if 0 < len(places) <= _MOST_SPELLED_OUT and not may_be_long:
         names = [header[place - 1] for place in places if header]
         if names and all(header.count(n) == 1 and re.fullmatch("[^-,`][^,`]*", n) for n in names):
             return f"`--columns {','.join(names)}`"
@@ -126,7 +127,7 @@ def check_all_are_gains(table: Table, columns: np.ndarray, options: Options) -> 
     if options.axis not in (0, -2) and not (names and all(in_runs) and not names[-1].isdigit()):
         _check_values(table, columns, options)
     elif is_real[0] and not options.sources and _rises(table.values[:, columns[0]].real):
-        raise _like_a_time(table, columns, columns[:1])
+        _refuse_times(table, columns, columns[:1], options)
 
     if options.sources == len(columns):
         return
@@ -151,9 +152,9 @@ def _check_values(table: Table, columns: np.ndarray, options: Options) -> None:
         times = [column for column in suspects if _is_time(table, column, some, options)]
     is_confirmed = options.sources == len(columns) and len(suspects) == len(some)
     if 0 < len(times) < len(some) and not is_confirmed:
-        raise _like_a_time(table, columns, np.array(times))
+        _refuse_times(table, columns, np.array(times), options)
     if times and not options.sources and _rises(table.values[:, columns[0]].real):
-        raise _like_a_time(table, columns, columns[:1])
+        _refuse_times(table, columns, columns[:1], options)
 
     is_fine_grained = any(_has_fractions(values, 0.5) for values in head.T)
     for column in suspects if len(head) >= _WHOLE_ROWS and is_fine_grained else []:
@@ -166,11 +167,13 @@ def _check_values(table: Table, columns: np.ndarray, options: Options) -> None:
             )
 
 
-def _like_a_time(table: Table, columns: np.ndarray, times: np.ndarray) -> RecordingError:
-    return RecordingError(
+def _refuse_times(table: Table, columns: np.ndarray, times: np.ndarray, options: Options) -> None:
+    rest = np.setdiff1d(columns, times)
+    if len(rest) <= _MOST_SPELLED_OUT:  # the advice must not vouch for another stranger
+        check_all_are_gains(table, rest, options)
+    raise RecordingError(
         f"{table.describe(times)} only rises, like a time; leave it out with "
-        f"{pick_option(table, np.setdiff1d(columns, times))}, or if it is a gain, pick every "
-        "column with that option"
+        f"{pick_option(table, rest)}, or if it is a gain, pick every column with that option"
     )
 
 

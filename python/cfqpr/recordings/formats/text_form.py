@@ -110,6 +110,9 @@ def _separator(sample: list[str]) -> str:
         return stated[1]
     # A list counts as one number, whatever lies between its entries.
     sample = [re.sub(r"\[[^\[\]]*\]", "0", text)[:_SAMPLE_CHARACTERS] for text in sample]
+    # A number in a title must not tip tabs into spaces, between which an empty cell is lost.
+    if 2 * len(tabbed := [text for text in sample if "\t" in text]) > len(sample):
+        sample = tabbed
 
     def merit(separator: str) -> float:
         total = 0.0
