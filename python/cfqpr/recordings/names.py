@@ -1,7 +1,7 @@
 """Finds real and imaginary parts among the names of columns, fields and datasets."""
 
 import re
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Sequence
 
 _IS_IMAGINARY = {
@@ -35,20 +35,19 @@ def _readings(name: str) -> list[tuple[tuple[str, ...], bool]]:
 def find_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
     """The places of (real, imaginary) names such as h1_re and h1_im, in order."""
     readings = [_readings(name) for name in names]
-    imaginary: dict[tuple[str, ...], deque[int]] = {}
+    # By the other words, and by whether an i may be among them: it is no partner for another i.
+    imaginary: dict[tuple[tuple[str, ...], bool], deque[int]] = defaultdict(deque)
     for place, options in enumerate(readings):
-        for rest, is_imaginary in options:
-            if is_imaginary:
-                imaginary.setdefault(rest, deque()).append(place)
+        for rest in (rest for rest, is_imaginary in options if is_imaginary):
+            imaginary[rest, True].append(place)
+            if (rest, False) not in options:
+                imaginary[rest, False].append(place)
 
     pairs, taken = [], set[int]()
     for place, options in enumerate(readings):
         for rest in (rest for rest, is_imaginary in options if not is_imaginary):
-            waiting = imaginary.get(rest, deque())
-            # An i is no partner for itself, nor for another.
-            while waiting and (
-                waiting[0] in taken or names[waiting[0]].lower() == names[place].lower()
-            ):
+            waiting = imaginary[rest, (rest, True) not in options]
+            while waiting and waiting[0] in taken:
                 waiting.popleft()
             if waiting and place not in taken:
                 pairs.append((place, waiting[0]))
