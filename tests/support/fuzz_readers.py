@@ -45,13 +45,14 @@ OPTIONS = [
 
 
 def is_for_a_library(path):
-    return path.suffix.lower() in (".mat", ".h5", ".hdf5") and "octave_text" not in path.name
+    return path.suffix.lower() in (".mat", ".h5", ".hdf5")
 
 
 def well_formed_files(folder):
     h = rayleigh(np.random.default_rng(0), 9, 3).astype(np.complex64)
     paths = [write(folder / write.__name__, h) for write in formats.WRITERS]
     paths = [path for path in paths if not is_for_a_library(path)]
+    paths.append((folder / "octave_text.mat").rename(folder / "octave.txt"))
     paths.append(formats.workbook(folder / "book", H=h.view("f4").tolist()))
     paths.append(folder / "packed.txt.gz")
     paths[-1].write_bytes(gzip.compress(SPELLINGS["titles"].encode()))
