@@ -13,6 +13,15 @@ parameters:
     dtype: string
     default: ''
     hide: part
+-   id: phase_key
+    label: Phase Key
+    dtype: string
+    default: ''
+-   id: only
+    label: Only
+    dtype: raw
+    default: None
+    hide: ${ 'none' if only else 'part' }
 -   id: type
     label: Item Type
     dtype: enum
@@ -42,16 +51,19 @@ outputs:
 
 asserts:
 - ${ len(key) > 0 }
+- ${ only is None or isinstance(only, dict) }
 - ${ vlen >= 1 }
 
 templates:
     imports: from gnuradio import cfqpr
     make: |-
-        cfqpr.estimate_extractor(${key}, ${type.size} * (${vlen}), ${received_snr_key} or None)
+        cfqpr.estimate_extractor(
+            ${key}, ${type.size} * (${vlen}), ${received_snr_key} or None,
+            phase_key=${phase_key} or None, only=${only})
 
 documentation: >-
-    Makes a PDU of each channel estimate that a stream carries as a tag, as that of OFDM
-    Channel Estimation does.
+    Makes a PDU of each channel estimate that a stream carries as a tag. The
+    estimates must keep the sources' true phases, which OFDM Channel Estimation's do not.
 
 
     Parameters
@@ -60,6 +72,11 @@ documentation: >-
 
     Received SNR Key: if it names the received SNR in dB, the estimate is scaled to the noise
     and snr_db is set to 0. Leave it empty to pass the estimate on as it is.
+
+    Phase Key: names a phase, in radians, that the receiver took out of the estimate. It is put
+    back. For gr-ieee802-11 it must be beta, or the coefficients are worthless.
+
+    Only: a dict, such as {'address 2': '20:20:20:20:20:20'}. Inputs that differ are passed over.
 
     Item Type, Vector Length: those of the stream.
 

@@ -1,12 +1,20 @@
 """Takes channel estimates from a stream's tags."""
 
+import math
+import time
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from ...checks import whole_number
 from ..runtime.base import Buffers
-from ..runtime.pmts import BadMessage
+from ..runtime.pmts import BadMessage, Metadata
 from ..runtime.stream_to_pdus import StreamToPdus
 from .extractor import Extractor
+
+_PATIENCE_SECONDS = 3.0
+_MOST_TAGS_NAMED = 12
 
 
 class estimate_extractor(Extractor, StreamToPdus):
@@ -14,15 +22,38 @@ class estimate_extractor(Extractor, StreamToPdus):
 
     The item's other tags become metadata. If `received_snr_key` names a tag with the received SNR
     in dB, the estimate is scaled to the noise and `snr_db` is set to 0.
+
+    `phase_key` names a phase, in radians, that the receiver took out of the estimate, and that is
+    put back. Inputs whose tags differ from the dict `only` are passed over.
     """
 
-    def __init__(self, key: str, item_size: int, received_snr_key: str | None = None) -> None:
+    def __init__(
+        self,
+        key: str,
+        item_size: int,
+        received_snr_key: str | None = None,
+        *,
+        phase_key: str | None = None,
+        only: Mapping[str, Any] | None = None,
+    ) -> None:
         item = (np.uint8, (whole_number("item_size", item_size, 1),))
-        super().__init__(key, received_snr_key, item)
+        super().__init__(key, received_snr_key, phase_key, only, item)
+        self._has_met_key, self._items = False, 0
+        self._other_tags: set[str] = set()
+        self._warning_due = math.inf
+
+    def stop(self) -> bool:
+        if self._items and not self._has_met_key:
+            self._warn_of_no_key()
+        return super().stop()
 
     def _work(self, inputs: Buffers, outputs: Buffers) -> int:
         count = len(inputs[0])
-        found = [entry for entry in self._tags_by_item(count).items() if self._key in entry[1]]
+        tagged = self._tags_by_item(count)
+        found = [entry for entry in tagged.items() if self._key in entry[1]]
+        self._has_met_key = self._has_met_key or bool(found)
+        if not self._has_met_key:
+            self._watch(count, tagged)
         most = self._downstream.room or 1
         if len(found) > most:
             count = found[most][0]
@@ -32,3 +63,16 @@ class estimate_extractor(Extractor, StreamToPdus):
             except BadMessage as error:
                 self._reject_tags(tags, error)
         return count
+
+    def _watch(self, items: int, tagged: dict[int, Metadata]) -> None:
+        self._items += items
+        if len(self._other_tags) < _MOST_TAGS_NAMED:
+            self._other_tags.update(*tagged.values())
+        self._warning_due = min(self._warning_due, time.monotonic() + _PATIENCE_SECONDS)
+        if time.monotonic() >= self._warning_due:
+            self._warn_of_no_key()
+
+    def _warn_of_no_key(self) -> None:
+        others = ", ".join(sorted(self._other_tags)[:_MOST_TAGS_NAMED]) or "none"
+        text = f"no tag {self._key!r} in {self._items:,} items; the tags seen are: {others}"
+        self._log.warn("no key", text)
