@@ -8,6 +8,11 @@ parameters:
     label: Sources
     dtype: int
     default: '2'
+-   id: match
+    label: Match
+    dtype: string
+    default: frame
+    options: [frame, latest]
 -   id: max_waiting
     label: Most Frames Waiting
     dtype: int
@@ -28,12 +33,13 @@ outputs:
 
 asserts:
 - ${ 2 <= num_sources <= 256 }
+- ${ match in ('frame', 'latest') }
 - ${ max_waiting >= 1 }
 
 templates:
     imports: from gnuradio import cfqpr
     make: |-
-        cfqpr.estimate_joiner(${num_sources}, ${max_waiting})
+        cfqpr.estimate_joiner(${num_sources}, ${max_waiting}, match=${match})
 
 documentation: >-
     Puts one estimate from each source side by side, as a frame for a PDU Coefficient
@@ -44,13 +50,15 @@ documentation: >-
 
     Sources: how many inputs there are.
 
+    Match: frame joins estimates with the same number, or else by their order. latest sends a
+    frame whenever every source has given a new estimate.
+
     Most Frames Waiting: beyond this many incomplete frames, the oldest goes to errors.
 
 
     Ports
 
-    in0, in1, ...: each source's estimate, one value per subcarrier. They are matched by the
-    key frame, or else by their order.
+    in0, in1, ...: each source's estimate, one value per subcarrier.
 
     channel: the joined frame.
 

@@ -16,7 +16,8 @@ from flowgraphs import (
     post,
     wait_until,
 )
-from gnuradio import cfqpr, digital, gr
+from gnuradio import blocks, cfqpr, digital, gr, pdu
+from gnuradio.cfqpr.blocks.estimates.laps import Laps
 from numpy.testing import assert_allclose, assert_array_equal
 
 
@@ -30,7 +31,10 @@ def joined(graph, extractors):
 
 
 def test_behind_the_stock_ofdm_estimator(rng):
-    """Two transmitters' simulated Schmidl-Cox preambles, each through its own multipath."""
+    """Two transmitters' simulated Schmidl-Cox preambles, each through its own multipath.
+
+    They enter behind the synchroniser, which is what would destroy their relative phase.
+    """
     size, frames, used = 64, 40, np.r_[6:32, 33:59]
     first, second = np.zeros((2, size), complex)
     second[used] = rng.choice([-1, 1], len(used))
@@ -146,3 +150,122 @@ def test_different_snrs_go_into_the_gains():
 def test_estimates_that_do_not_fit_together_are_both_returned(other, reason):
     channels, reasons = join([make_pdu([1])], [other])
     assert not channels and [reason in each for each in reasons] == [True, True]
+
+
+SENDERS = ("20:20:20:20:20:20", "21:21:21:21:21:21")
+
+
+def from_one_wifi_receiver(packets, **options):
+    """The coefficients, (frames, carriers, L). The packets come one at a time, as on air."""
+    graph, joiner = Graph(), cfqpr.estimate_joiner(2, match="latest")
+    receiver = pdu.pdu_remove(pmt.intern("nothing"))
+    selector = cfqpr.pdu_coefficient_selector(2, 0, "optimal")
+    extractors = [
+        cfqpr.pdu_estimate_extractor("csi", "snr", only={"address 2": address}, **options)
+        for address in SENDERS
+    ]
+    for source, extractor in enumerate(extractors):
+        graph.msg_connect(receiver, "pdus", extractor, "pdus")
+        graph.msg_connect(extractor, "channel", joiner, f"in{source}")
+    graph.msg_connect(joiner, "channel", selector, "channel")
+    chosen = graph.store(selector)
+    graph.start()
+    for count, packet in enumerate(packets, start=1):
+        metadata = as_dict(**packet | {"csi": c32(packet["csi"])})
+        post(receiver, "pdus", pmt.cons(metadata, pmt.make_u8vector(10, 7)))
+        wait_until(lambda count=count: sum(joiner._arrived.values()) == count)
+    post(receiver, "system", DONE)
+    graph.wait()
+    assert not any(block.counters()["errors"] for block in (*extractors, joiner))
+    assert column(chosen(), "frame") == list(range(len(chosen())))
+    return payloads(chosen()).reshape(len(chosen()), -1, 2)
+
+
+def test_the_real_wifi_receivers_packets_on_the_true_channel(shared, caplog):
+    saved = dict(np.load(shared / "live/wifi_packets.npz"))
+    truth = saved.pop("truth")
+    packets = [dict(zip(saved, row)) for row in zip(*(each.tolist() for each in saved.values()))]
+    a = from_one_wifi_receiver(packets, phase_key="beta")
+    assert len(a) == 29 and cfqpr.computation_rate(truth, a, 0).mean() >= 4.0
+    assert "phase_key" not in caplog.text
+    assert cfqpr.computation_rate(truth, from_one_wifi_receiver(packets), 0).mean() < 0.5
+    assert "give phase_key='beta'" in caplog.text
+
+
+def test_simulated_packets_whose_phase_was_taken_out(rng):
+    truth, packets = 20 * rayleigh(rng, 52, 2), []
+    for source in [0, 1, 0, 0, 1, 1, 0, 1]:
+        beta, h = rng.uniform(-3, 3), truth[:, source]
+        snr = 10 * np.log10(np.mean(abs(h) ** 2))
+        csi = 1e-3 * h * np.exp(-1j * beta)
+        packets.append({"csi": csi, "snr": float(snr), "beta": beta, "address 2": SENDERS[source]})
+    best = cfqpr.select(truth, 0, "optimal").rate
+    rates = cfqpr.computation_rate(truth, from_one_wifi_receiver(packets, phase_key="beta"), 0)
+    assert_allclose(rates, [best] * 3, atol=1e-3)
+
+
+def test_tags_with_a_phase_and_a_sender():
+    graph, extractor = Graph(), cfqpr.estimate_extractor("h", 8, phase_key="p", only={"from": 2})
+    items = [(1, 0.0), (2, np.pi / 2), (2, np.nan), (2, np.pi)]
+    tags = [
+        (at, *tag)
+        for at, (sender, phase) in enumerate(items)
+        for tag in [("h", c32([3])), ("from", pmt.from_uint64(sender)), ("p", pmt.to_pmt(phase))]
+    ]
+    graph.feed(np.zeros(5), extractor, tags)
+    channels, errors = graph.store(extractor, "channel"), graph.store(extractor, "errors")
+    graph.run()
+    assert_allclose(payloads(channels()), [[3j], [-3]], atol=1e-6)
+    assert "finite phase" in column(errors(), "reason")[0] and len(errors()) == 1
+
+
+def test_an_extractor_that_never_meets_its_key_or_its_sender_says_so(caplog):
+    graph, picky = Graph(), cfqpr.estimate_extractor("h", 8, only={"from": "alice"})
+    graph.feed(np.zeros(9), picky, [(0, "h", c32([1])), (0, "from", pmt.intern("bob"))])
+    graph.run()
+    assert "'from' was 'bob'" in caplog.text
+    graph, tag = Graph(), gr.python_to_tag([0, pmt.intern("csi"), pmt.PMT_T, pmt.PMT_F])
+    endless = blocks.vector_source_c([0] * 100, True, 1, [tag])
+    graph.connect(endless, blocks.throttle(8, 1e4), cfqpr.estimate_extractor("h", 8))
+    graph.start()
+    wait_until(lambda: "no tag 'h' in" in caplog.text and "seen are: csi" in caplog.text)
+    graph.stop()
+    graph.wait()
+
+
+@pytest.mark.parametrize("wrong", [{"only": "bob"}, {"only": {1: 2}}, {"phase_key": 3}])
+def test_a_wrong_argument_is_named(wrong):
+    with pytest.raises(ValueError, match=next(iter(wrong))):
+        cfqpr.pdu_estimate_extractor("csi", **wrong)
+
+
+@pytest.mark.parametrize(("period", "count", "loss"), [(4096, 13_000, 0.01), (256, 3000, 0.2)])
+def test_numbers_that_wrap_never_join_an_old_estimate(rng, period, count, loss):
+    heard = [np.flatnonzero(rng.random(count) > loss).tolist() for _ in range(2)]
+    heard[1].remove(heard[1][0])
+    channels, _ = join(*([make_pdu([n], frame=n % period) for n in each] for each in heard))
+    both = sorted(set(heard[0]) & set(heard[1]))
+    assert sorted(payloads(channels).real.tolist()) == [[n, n] for n in both]
+    assert sorted(column(channels, "frame")) == sorted(n % period for n in both)
+
+
+@pytest.mark.parametrize(
+    ("period", "starts", "silence"),
+    [(16, (0, 0), 0), (1000, (0, 0), 2700), (4096, (4090, 4097), 0), (256, (0, 900), 600)],
+)
+def test_laps_survive_a_late_start_and_a_long_silence(rng, period, starts, silence):
+    laps, places = Laps(), ({}, {})
+    for n in range(12_000):
+        for port in rng.permutation(2):
+            if n >= starts[port] and rng.random() > 0.02 and not (port and 0 < n - 6000 < silence):
+                assert places[port].setdefault(laps.place(str(port), n % period), n) == n
+    pairs = [(n, places[1][key]) for key, n in places[0].items() if key in places[1]]
+    assert all(first == second for first, second in pairs)
+    assert len(pairs) >= len(set(places[0].values()) & set(places[1].values())) - 2
+
+
+def test_frames_in_any_order_are_still_joined(rng):
+    channels, reasons = join(
+        *([make_pdu([n], frame=n) for n in rng.permutation(500).tolist()] for _ in range(2))
+    )
+    assert len(channels) == 500 and not reasons

@@ -9,6 +9,7 @@ from ...selection.methods import MAX_SOURCES
 from ..runtime import batches, pdu, pmts
 from ..runtime.matcher import DEFAULT_MAX_WAITING, Matcher
 from ..runtime.pmts import BadMessage, Metadata, Pmt
+from .laps import Lapped, Laps
 
 
 class _Estimate(NamedTuple):
@@ -20,25 +21,43 @@ class _Estimate(NamedTuple):
 class estimate_joiner(Matcher):
     """Joins the PDUs on `in0`, `in1`, ... that have the same `frame` into one on `channel`.
 
-    A PDU without `frame` goes by its place in its port's order. Where metadata clashes, the first
-    source's is kept. At most `max_waiting` incomplete frames are held.
+    A PDU without `frame` goes by its place in its port's order, and numbers may wrap. Where
+    metadata clashes, the first source's is kept. At most `max_waiting` incomplete frames are held.
+
+    With `match="latest"` the numbers are ignored: a frame goes out whenever every source has given
+    a new estimate since the last.
     """
 
-    _COUNTERS = ("frames",)
+    _COUNTERS = ("frames", "superseded")
 
-    def __init__(self, num_sources: int, max_waiting: int = DEFAULT_MAX_WAITING) -> None:
+    def __init__(
+        self, num_sources: int, max_waiting: int = DEFAULT_MAX_WAITING, *, match: str = "frame"
+    ) -> None:
+        if match not in ("frame", "latest"):
+            raise ValueError(f"match must be 'frame' or 'latest', not {match!r}")
         sources = whole_number("num_sources", num_sources, 1, MAX_SOURCES)
         super().__init__([f"in{source}" for source in range(sources)], max_waiting)
+        self._takes_latest, self._laps = match == "latest", Laps()
         self._channel = self._output_port("channel")
 
-    def _read(self, port: str, message: Pmt, arrival: int) -> tuple[int, _Estimate]:
+    def _read(self, port: str, message: Pmt, arrival: int) -> tuple[Lapped, _Estimate]:
         h = pdu.read_channel_pdus(batches.of_one(message), 1).h[0].astype(np.complex128)
         metadata, _ = pmts.read_pdu(message)
-        return pdu.frame_of(metadata, arrival), _Estimate(
-            h, pdu.snr_db_of(metadata, None), metadata
-        )
+        estimate = _Estimate(h, pdu.snr_db_of(metadata, None), metadata)
+        if self._takes_latest:
+            return Lapped(0, self._counts["frames"]), estimate
+        return self._laps.place(port, pdu.frame_of(metadata, arrival)), estimate
 
-    def _match(self, frame: int, contents: list[_Estimate]) -> None:
+    def _on_repeat(self, frame: Lapped, port: str) -> None:
+        if not self._takes_latest:
+            super()._on_repeat(frame, port)
+        self._counts["superseded"] += 1
+
+    def _finish(self) -> None:
+        if not self._takes_latest:  # an estimate that is left over then is no fault
+            super()._finish()
+
+    def _match(self, frame: Lapped, contents: list[_Estimate]) -> None:
         lengths = [len(estimate.h) for estimate in contents]
         if len(set(lengths)) > 1:
             raise BadMessage(f"the estimates of frame {frame} differ in length: {lengths}")
@@ -50,5 +69,6 @@ class estimate_joiner(Matcher):
             with np.errstate(all="ignore"):
                 h = h * 10 ** ((np.array(snrs) - snrs[0]) / 20)
         carried = {key: value for each in contents[::-1] for key, value in each.metadata.items()}
-        self._publish(self._channel, pdu.channel_pdu(h, frame, snrs[0] if snrs else None, carried))
+        snr_db = snrs[0] if snrs else None
+        self._publish(self._channel, pdu.channel_pdu(h, frame.frame, snr_db, carried))
         self._counts["frames"] += 1

@@ -43,6 +43,10 @@ class Matcher(Block):
     def _match(self, frame: Any, contents: list[Any]) -> None:
         raise NotImplementedError
 
+    def _on_repeat(self, frame: Any, port: str) -> None:
+        """Unless this raises, the newer message takes the older one's place."""
+        raise BadMessage(f"frame {frame} came twice on {port}")
+
     def _give_up(self, frame: Any) -> None:
         parts = self._waiting.pop(frame)
         missing = set(self._ports) - set(parts)
@@ -62,10 +66,10 @@ class Matcher(Block):
             raise BadMessage(f"frame {frame} came too late on {port}")
         parts = self._waiting.setdefault(frame, {})
         if port in parts:
-            raise BadMessage(f"frame {frame} came twice on {port}")
+            self._on_repeat(frame, port)
         parts[port] = _Part(message, content, self._arrived[port])
         if len(parts) < len(self._ports):
-            self._make_room(port)
+            self._make_room(frame, port)
             return
         del self._waiting[frame]
         for name, part in parts.items():
@@ -76,14 +80,14 @@ class Matcher(Block):
             for part in parts.values():
                 self._reject(part.message, str(error))
 
-    def _make_room(self, port: str) -> None:
+    def _make_room(self, frame: Hashable, port: str) -> None:
         if self._catching_up:
             return
         # The scheduler empties one port before it looks at the next, where partners may wait.
         self._catching_up = True
         try:
-            for other in self._ports:
-                if other != port:
+            for other in 2 * self._ports:  # twice, so that a port that has fallen behind gains
+                if other != port and other not in self._waiting.get(frame, [other]):
                     self._handle_next(other)
         finally:
             self._catching_up = False
