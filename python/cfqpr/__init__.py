@@ -48,6 +48,7 @@ _BLOCKS = {
     "ofdm_encoder": "link.ofdm",
     "ofdm_estimator": "link.ofdm",
     "ofdm_relay": "link.ofdm",
+    "coefficient_monitor": "selectors",
     "coefficient_selector": "selectors",
     "pdu_coefficient_selector": "selectors",
 }

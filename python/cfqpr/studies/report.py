@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..selection.groups import Grouping
+from ..selection.notation import written
 from ..selection.rates import received_snr_db
 from ..selection.result import Status
 from .growth import Growth, select_stretches
@@ -47,7 +48,7 @@ class Report:
         quadrant = np.floor(np.angle(leading.astype(complex) + 0) / (np.pi / 2) + 1e-9).astype(int)
         a *= np.array([1, -1j, -1, 1j])[quadrant % 4, None]
         counts = Counter(tuple(row) for row in a).most_common(_VECTORS_SHOWN)
-        return [(_written(vector), count / len(best.rate)) for vector, count in counts]
+        return [(written(vector), count / len(best.rate)) for vector, count in counts]
 
     def table(self) -> list[str]:
         optimum = self.selections["optimal"].rate.mean()
@@ -107,12 +108,3 @@ class Report:
             title="What optimal gains over qpr", xlabel="Bits per channel use", ylabel="Vectors"
         )
         return figure
-
-
-def _written(vector: tuple[complex, ...]) -> str:
-    def entry(z: complex) -> str:
-        real, imag = int(z.real), int(z.imag)
-        imaginary = f"{imag:+}j".replace("+1j", "+j").replace("-1j", "-j") if imag else ""
-        return f"{real}{imaginary}" if real or not imag else imaginary.lstrip("+")
-
-    return f"[{', '.join(map(entry, vector))}]"

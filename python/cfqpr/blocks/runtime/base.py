@@ -140,7 +140,7 @@ class Block(gr.basic_block):
     def _publish(self, port: str, message: Pmt) -> None:
         self.gateway.message_port_pub(pmt.intern(port), message)
 
-    def _listen(self, port: str, handler: Callable[[Pmt], None]) -> str:
+    def _listen(self, port: str, handler: Callable[[Pmt], object]) -> str:
         """Adds a message input. Whatever `handler` raises goes to the `errors` port."""
 
         arrivals = itertools.count()

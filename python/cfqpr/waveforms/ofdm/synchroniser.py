@@ -67,7 +67,9 @@ def subcarriers(samples: np.ndarray, start: int, offset: float, symbols: int) ->
 def _bins(samples: np.ndarray, start: int, offset: float, symbols: int) -> np.ndarray:
     """Each FFT starts halfway into the prefix, which leaves room for paths on both sides."""
     first, size = start + PREFIX // 2, samples.itemsize
-    windows = np.ndarray((symbols, FFT), complex, samples, first * size, (SYMBOL * size, size))
+    windows: np.ndarray = np.ndarray(
+        (symbols, FFT), complex, samples, first * size, (SYMBOL * size, size)
+    )
     turn = -2j * np.pi * offset / FFT
     bins = np.fft.fft(windows * np.exp(turn * np.arange(FFT)))
     bins *= np.exp(turn * SYMBOL * np.arange(symbols))[:, None]

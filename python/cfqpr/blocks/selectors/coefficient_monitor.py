@@ -1,0 +1,66 @@
+"""Between a selector and the stock Qt widgets."""
+
+import time
+from collections import deque
+
+import numpy as np
+import pmt
+
+from ...checks import whole_number
+from ...selection.notation import written
+from ...selection.result import Selection
+from ..runtime import pdu, pmts
+from ..runtime.base import Block
+from ..runtime.batch_port import BatchPort
+
+_BATCH = 1024
+_REDRAW_SECONDS = 0.05
+_POINTS = 512  # a Qt sink sets itself up again whenever the length changes
+
+
+class coefficient_monitor(Block):
+    """Takes any selector's `coefficients`, and sends what the Qt sinks can plot.
+
+    `rate` has the mean rates of the last `history` frames, for a time sink, and `points` the last
+    frame's coefficients, for a constellation sink. `text()` suits a function probe and a label.
+    """
+
+    _COUNTERS = ("frames",)
+
+    def __init__(self, history: int = 100) -> None:
+        super().__init__()
+        self._rates = deque([0.0] * whole_number("history", history, 16, 16_384), history)
+        self._latest: tuple[int, Selection] | None = None
+        self._redraw_due = 0.0
+        self._output_port("rate")
+        self._output_port("points")
+        port = BatchPort(
+            self._name, "coefficients", pdu.read_coefficient_pdus, self._note, self._reject
+        )
+        self._listen("coefficients", lambda message: port.handle(message, _BATCH))
+
+    def text(self) -> str:
+        """The last frame's coefficients and rate. Of many vectors, it gives the middle one's."""
+        if self._latest is None:
+            return "no frame yet"
+        frame, best = self._latest
+        middle = len(best.rate) // 2
+        equations = zip(best.coefficients[middle], best.rate[middle])
+        chosen = ", ".join(f"{written(a)} at {rate:.2f} bits" for a, rate in equations)
+        return f"frame {frame}: {chosen}"
+
+    def _note(self, content: tuple[list[int], Selection]) -> None:
+        frames, best = content
+        self._rates.extend(best.rate[..., 0].mean(axis=1))
+        self._latest = frames[-1], Selection(*(field[-1] for field in best))
+        self._counts["frames"] += len(frames)
+        if time.monotonic() >= self._redraw_due or not self.gateway.nmsgs(
+            pmt.intern("coefficients")
+        ):
+            self._redraw(best.coefficients[-1])
+
+    def _redraw(self, coefficients: np.ndarray) -> None:
+        self._redraw_due = time.monotonic() + _REDRAW_SECONDS
+        points = np.resize(np.unique(coefficients), _POINTS)
+        self._publish("rate", pmt.cons(pmt.PMT_NIL, pmts.vector(np.array(self._rates), np.float32)))
+        self._publish("points", pmt.cons(pmt.PMT_NIL, pmts.vector(points, np.complex64)))
