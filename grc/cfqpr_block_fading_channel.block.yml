@@ -1,6 +1,6 @@
 id: cfqpr_block_fading_channel
 label: Block Fading Channel
-category: '[Compute-and-Forward]/Reference Link'
+category: '[Compute-and-Forward]/Single-Carrier Link'
 flags: [python]
 
 parameters:
@@ -27,7 +27,7 @@ inputs:
 -   domain: stream
     label: in
     dtype: complex
-    multiplicity: ${ frame_format.num_sources }
+    multiplicity: ${ getattr(frame_format, 'num_sources', 2) }
 
 outputs:
 -   domain: stream
@@ -38,7 +38,7 @@ outputs:
     optional: true
 
 asserts:
-- ${ isinstance(frame_format, cfqpr.FrameFormat) }
+- ${ frame_format is None or isinstance(frame_format, cfqpr.FrameFormat) }
 - ${ abs(snr_db) <= 300 }
 - ${ seed >= 0 }
 

@@ -1,6 +1,6 @@
 id: cfqpr_destination
 label: Destination
-category: '[Compute-and-Forward]/Reference Link'
+category: '[Compute-and-Forward]/Both Links'
 flags: [python]
 
 parameters:
@@ -32,11 +32,31 @@ outputs:
     id: failures
     optional: true
 -   domain: message
+    id: source0
+    optional: true
+    hide: ${ hasattr(frame_format, 'pilot_length') or getattr(frame_format, 'num_sources', 4) <= 0 }
+-   domain: message
+    id: source1
+    optional: true
+    hide: ${ hasattr(frame_format, 'pilot_length') or getattr(frame_format, 'num_sources', 4) <= 1 }
+-   domain: message
+    id: source2
+    optional: true
+    hide: ${ hasattr(frame_format, 'pilot_length') or getattr(frame_format, 'num_sources', 4) <= 2 }
+-   domain: message
+    id: source3
+    optional: true
+    hide: ${ hasattr(frame_format, 'pilot_length') or getattr(frame_format, 'num_sources', 4) <= 3 }
+-   domain: message
+    id: lost
+    optional: true
+    hide: ${ hasattr(frame_format, 'pilot_length') }
+-   domain: message
     id: errors
     optional: true
 
 asserts:
-- ${ isinstance(frame_format, cfqpr.FrameFormat) }
+- ${ frame_format is None or isinstance(frame_format, (cfqpr.FrameFormat, cfqpr.OfdmFormat)) }
 - ${ max_waiting >= 1 }
 - ${ timeout >= 0 }
 
@@ -52,22 +72,27 @@ documentation: >-
 
     Parameters
 
-    Frame Format: the ID of a Frame Format block.
+    Frame Format: the ID of an OFDM Format or a Frame Format block.
 
     Most Frames Waiting: beyond this many unsolved frames, the oldest fails.
 
-    Timeout (s): an unsolved frame fails once anything arrives this long after it opened. 0
-    waits to the end.
+    Timeout (s): an unsolved frame fails this long after it opened. With 0 an OFDM frame waits for
+    the relays that spoke in the last second, and a single-carrier one to the end.
 
 
     Ports
 
-    equations: every Equation Decoder's equations and skipped.
+    equations: every relay's equations. On a single carrier, its skipped too.
 
-    messages: a PDU of all the sources' bytes, in source order, for each solved frame.
+    source0, source1, source2, source3: with OFDM, that source's packets, whole, once and in order.
 
-    failures: a dict with frame and reason (no_equation, rank or checksum) for each other
-    frame.
+    lost: with OFDM, a dict with source, packet and count for each run of packets that is lost.
+
+    messages: a PDU of all the sources' bytes, in source order, for each solved frame. With
+    OFDM, each piece of a packet or file as soon as it is verified.
+
+    failures: a dict with frame and reason (no_equation, rank or checksum) for what is given
+    up.
 
     errors: a dict with the reason and the untouched message, for each input that could not be
     used.

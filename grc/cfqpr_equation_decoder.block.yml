@@ -1,6 +1,6 @@
 id: cfqpr_equation_decoder
 label: Equation Decoder
-category: '[Compute-and-Forward]/Reference Link'
+category: '[Compute-and-Forward]/Both Links'
 flags: [python]
 
 parameters:
@@ -39,7 +39,7 @@ outputs:
     optional: true
 
 asserts:
-- ${ isinstance(frame_format, cfqpr.FrameFormat) }
+- ${ frame_format is None or isinstance(frame_format, (cfqpr.FrameFormat, cfqpr.OfdmFormat)) }
 - ${ max_waiting >= 1 }
 
 templates:
@@ -48,13 +48,12 @@ templates:
         cfqpr.equation_decoder(${frame_format}, ${margin}, ${max_waiting})
 
 documentation: >-
-    Decodes the combination that the selector chose: scales by alpha, removes the dither, and
-    runs Viterbi's algorithm.
+    Decodes the combination that the selector chose, on either waveform.
 
 
     Parameters
 
-    Frame Format: the ID of a Frame Format block.
+    Frame Format: the ID of an OFDM Format or a Frame Format block.
 
     Margin (bits): how far above the code's rate a frame's rate must be to be decoded.
 
@@ -63,16 +62,16 @@ documentation: >-
 
     Ports
 
-    payload: from a Pilot Estimator.
+    payload: from an OFDM Estimator or a Pilot Estimator.
 
     coefficients: from a selector, paired with the payload by frame.
 
     equations: the decoded combination and its coefficients in the field, for a Destination.
 
-    skipped: a dict with frame and reason, where there is no equation. Connect it to the
-    Destination too.
+    skipped: a dict with frame and reason, where there is no equation. On a single carrier,
+    connect it to the Destination too.
 
-    constellation: the scaled symbols without dither, for a QT GUI Constellation Sink.
+    constellation: the scaled symbols modulo the prime, for a QT GUI Constellation Sink.
 
     errors: a dict with the reason and the untouched message, for each input that could not be
     used.

@@ -1,6 +1,6 @@
 id: cfqpr_frame_format
 label: Frame Format
-category: '[Compute-and-Forward]/Reference Link'
+category: '[Compute-and-Forward]/Single-Carrier Link'
 flags: [show_id, python]
 
 parameters:
@@ -44,7 +44,7 @@ templates:
             ${num_sources}, ${field}, ${message_bytes}, ${pilot_length}, ${seed})
 
 documentation: >-
-    What the sources, relays and destination of the reference link must agree on. Other blocks
+    What the sources, relays and destination of the single-carrier link must agree on. Other blocks
     take its ID, and can use its frame_length and code_rate.
 
 

@@ -1,6 +1,6 @@
 id: cfqpr_lattice_encoder
 label: Lattice Encoder
-category: '[Compute-and-Forward]/Reference Link'
+category: '[Compute-and-Forward]/Single-Carrier Link'
 flags: [python]
 
 parameters:
@@ -18,7 +18,7 @@ inputs:
 -   domain: stream
     label: in
     dtype: byte
-    vlen: ${ frame_format.message_bytes }
+    vlen: ${ getattr(frame_format, 'message_bytes', 64) }
 
 outputs:
 -   domain: stream
@@ -29,8 +29,8 @@ outputs:
     optional: true
 
 asserts:
-- ${ isinstance(frame_format, cfqpr.FrameFormat) }
-- ${ 0 <= source < frame_format.num_sources }
+- ${ frame_format is None or isinstance(frame_format, cfqpr.FrameFormat) }
+- ${ 0 <= source < getattr(frame_format, 'num_sources', 16) }
 
 templates:
     imports: from gnuradio import cfqpr
@@ -38,7 +38,7 @@ templates:
         cfqpr.lattice_encoder(${frame_format}, ${source})
 
 documentation: >-
-    One source of the reference link: adds a checksum, encodes, dithers, and puts pilots in
+    One source of the single-carrier link: adds a checksum, encodes, dithers, and puts pilots in
     front.
 
 
@@ -53,7 +53,8 @@ documentation: >-
 
     in: one message per item. Stream to Vector makes these from bytes.
 
-    out: unit-power symbols, with the tags frame and packet_len on each frame's first.
+    out: unit-power symbols, with the tags frame and packet_len on each frame's first, and its
+    item's tx_time.
 
     errors: a dict with the reason, if the block has to stop.
 

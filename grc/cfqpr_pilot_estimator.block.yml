@@ -1,6 +1,6 @@
 id: cfqpr_pilot_estimator
 label: Pilot Estimator
-category: '[Compute-and-Forward]/Reference Link'
+category: '[Compute-and-Forward]/Single-Carrier Link'
 flags: [python]
 
 parameters:
@@ -26,7 +26,7 @@ outputs:
     optional: true
 
 asserts:
-- ${ isinstance(frame_format, cfqpr.FrameFormat) }
+- ${ frame_format is None or isinstance(frame_format, cfqpr.FrameFormat) }
 
 templates:
     imports: from gnuradio import cfqpr

@@ -69,7 +69,9 @@ def test_every_block_has_a_definition():
     blocks = {
         name for name in dir(cfqpr) if inspect.isclass(getattr(cfqpr, name)) and name.islower()
     }
-    assert set(DEFINITIONS) == {f"cfqpr_{name}" for name in (*blocks, "frame_format")}
+    assert set(DEFINITIONS) == {
+        f"cfqpr_{name}" for name in (*blocks, "frame_format", "ofdm_format")
+    }
 
 
 @pytest.mark.parametrize("name", DEFINITIONS)

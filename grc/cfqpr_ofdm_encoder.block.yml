@@ -1,0 +1,91 @@
+id: cfqpr_ofdm_encoder
+label: OFDM Encoder
+category: '[Compute-and-Forward]/OFDM Link'
+flags: [python]
+
+parameters:
+-   id: frame_format
+    label: Frame Format
+    dtype: raw
+    default: frame_format
+    hide: part
+-   id: source
+    label: Source
+    dtype: int
+    default: '0'
+-   id: amplitude
+    label: Amplitude
+    dtype: real
+    default: '1'
+-   id: start_time
+    label: Start Time
+    dtype: raw
+    default: None
+    hide: ${ 'part' if start_time is None else 'none' }
+-   id: sample_rate
+    label: Sample Rate
+    dtype: raw
+    default: None
+    hide: part
+
+inputs:
+-   domain: stream
+    label: bytes
+    dtype: byte
+    optional: true
+-   domain: message
+    id: packets
+    optional: true
+
+outputs:
+-   domain: stream
+    label: out
+    dtype: complex
+-   domain: message
+    id: errors
+    optional: true
+
+asserts:
+- ${ frame_format is None or isinstance(frame_format, cfqpr.OfdmFormat) }
+- ${ 0 <= source < getattr(frame_format, 'num_sources', 4) }
+- ${ amplitude > 0 }
+- ${ start_time is None or (sample_rate or 0) > 0 }
+
+templates:
+    imports: from gnuradio import cfqpr
+    make: |-
+        cfqpr.ofdm_encoder(
+            ${frame_format}, ${source}, amplitude=${amplitude},
+            start_time=${start_time}, sample_rate=${sample_rate})
+
+documentation: >-
+    One source of the OFDM link. It sends a frame in every slot, empty or not, so a radio or a
+    Throttle must set the pace of a live flowgraph. A flowgraph's encoders end together, once
+    all their inputs have ended.
+
+
+    Parameters
+
+    Frame Format: the ID of an OFDM Format block.
+
+    Source: this transmitter's number, from 0.
+
+    Amplitude: the samples' rms. Use 0.2 before a DAC, since the peaks are 10 dB higher.
+
+    Start Time: seconds on the radio's clock, for timed bursts. Each frame then has tx_time, and
+    sources that share the clock share the slots. None gives a continuous stream.
+
+    Sample Rate: needed with a Start Time.
+
+
+    Ports
+
+    bytes: a stream, such as a File Source's. It is cut into packets.
+
+    packets: PDUs of up to 65,535 bytes, such as a Socket PDU's.
+
+    out: the samples, with the tags frame and packet_len on each frame's first.
+
+    errors: a dict with the reason and the untouched message, for each packet that is refused.
+
+file_format: 1

@@ -1,0 +1,65 @@
+id: cfqpr_ofdm_estimator
+label: OFDM Estimator
+category: '[Compute-and-Forward]/OFDM Link'
+flags: [python]
+
+parameters:
+-   id: frame_format
+    label: Frame Format
+    dtype: raw
+    default: frame_format
+    hide: part
+-   id: sample_rate
+    label: Sample Rate
+    dtype: raw
+    default: None
+    hide: part
+
+inputs:
+-   domain: stream
+    label: in
+    dtype: complex
+
+outputs:
+-   domain: message
+    id: channel
+-   domain: message
+    id: payload
+    optional: true
+-   domain: message
+    id: errors
+    optional: true
+
+asserts:
+- ${ frame_format is None or isinstance(frame_format, cfqpr.OfdmFormat) }
+- ${ sample_rate is None or sample_rate > 0 }
+
+templates:
+    imports: from gnuradio import cfqpr
+    make: |-
+        cfqpr.ofdm_estimator(${frame_format}, sample_rate=${sample_rate})
+
+documentation: >-
+    Finds the OFDM link's frames in a radio's samples, and estimates every source's channel from
+    the one superposed burst.
+
+
+    Parameters
+
+    Frame Format: the ID of an OFDM Format block.
+
+    Sample Rate: moves a radio's rx_time on to each frame, if the stream has no rx_rate tag.
+
+
+    Ports
+
+    in: samples of any scale. They need no tags.
+
+    channel: the estimates, scaled to the noise, for a PDU Coefficient Selector.
+
+    payload: the data symbols and their gains, for an Equation Decoder.
+
+    errors: a dict with the reason, for each burst that could not be used, and when no frame
+    comes.
+
+file_format: 1

@@ -1,0 +1,90 @@
+id: cfqpr_ofdm_relay
+label: OFDM Relay
+category: '[Compute-and-Forward]/OFDM Link'
+flags: [python]
+
+parameters:
+-   id: frame_format
+    label: Frame Format
+    dtype: raw
+    default: frame_format
+    hide: part
+-   id: method
+    label: Method
+    dtype: string
+    default: optimal
+    options: [optimal, qpr, qpr_phase, lll, strongest]
+-   id: num_equations
+    label: Equations
+    dtype: raw
+    default: None
+    hide: ${ 'part' if num_equations is None else 'none' }
+-   id: margin
+    label: Margin (bits)
+    dtype: real
+    default: '0'
+    hide: part
+-   id: sample_rate
+    label: Sample Rate
+    dtype: raw
+    default: None
+    hide: part
+
+inputs:
+-   domain: stream
+    label: in
+    dtype: complex
+
+outputs:
+-   domain: message
+    id: equations
+-   domain: message
+    id: coefficients
+    optional: true
+-   domain: message
+    id: errors
+    optional: true
+
+asserts:
+- ${ frame_format is None or isinstance(frame_format, cfqpr.OfdmFormat) }
+- ${ method in cfqpr.METHODS }
+- ${ num_equations is None or 1 <= num_equations <= getattr(frame_format, 'num_sources', 4) }
+- ${ num_equations in (None, 1) or method == 'optimal' }
+- ${ sample_rate is None or sample_rate > 0 }
+
+templates:
+    imports: from gnuradio import cfqpr
+    make: |-
+        cfqpr.ofdm_relay(
+            ${frame_format}, ${method}, ${num_equations}, margin=${margin}, sample_rate=${sample_rate})
+
+documentation: >-
+    A whole relay of the OFDM link: an OFDM Estimator, a PDU Coefficient Selector and an
+    Equation Decoder.
+
+
+    Parameters
+
+    Frame Format: the ID of an OFDM Format block.
+
+    Method: how the coefficients are chosen.
+
+    Equations: how many to decode for each tile. None is two with optimal, and else one.
+
+    Margin (bits): how far above the code's rate a tile's must be for it to be tried.
+
+    Sample Rate: moves a radio's rx_time on to each frame, if the stream has no rx_rate tag.
+
+
+    Ports
+
+    in: samples of any scale. They need no tags.
+
+    equations: a PDU for each frame, for a Destination.
+
+    coefficients: the selector's PDUs, such as for a Coefficient Monitor.
+
+    errors: a dict with the reason, for each burst that could not be used, and when no frame
+    comes.
+
+file_format: 1
