@@ -132,6 +132,13 @@ struct Pack {
     CFQPR_INLINE Pack(double x) {
         for (Register& each : part) each = splat(x);
     }
+    CFQPR_INLINE Pack(Register low, Register high) : part{low, high} {}
+    // GCC's own copy goes in pieces narrower than a register, which stall the next load.
+    CFQPR_INLINE Pack(const Pack& other) : Pack(other.part[0], other.part[1]) {}
+    CFQPR_INLINE Pack& operator=(const Pack& other) {
+        for (int i = 0; i < kRegisters; ++i) part[i] = other.part[i];
+        return *this;
+    }
     CFQPR_INLINE double& operator[](int lane) { return reinterpret_cast<double*>(this)[lane]; }
     CFQPR_INLINE double operator[](int lane) const {
         return reinterpret_cast<const double*>(this)[lane];
