@@ -11,10 +11,8 @@ find_package(Threads REQUIRED)
 
 # No fused multiply-add: every variant must round alike.
 add_compile_options(-Wall -Wno-psabi -ffp-contract=off -fno-math-errno -fno-trapping-math)
-# GCC's vectoriser fuses complex products all the same. Only the transpositions rely on it.
-set(unvectorised ${CFQPR_KERNEL_SOURCES})
-list(FILTER unvectorised EXCLUDE REGEX "/tile\\.cc$")
-set_source_files_properties(${unvectorised} PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
+# GCC's vectoriser fuses complex products all the same.
+set_source_files_properties(${CFQPR_KERNEL_SOURCES} PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
 
 set(CFQPR_VARIANTS generic)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")

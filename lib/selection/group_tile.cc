@@ -123,7 +123,8 @@ unsigned GroupTile::try_rows(Method& method, Pack* best) {
 unsigned GroupTile::store() {
     answers.clear_invalid_answers();
     for (int equation = 0; equation < options_.equations; ++equation) {
-        rates_[equation] = rate_of(options_, noise(&answers.a[equation * options_.dims()]));
+        rates_[equation] =
+            rate_of(options_.is_complex, noise(&answers.a[equation * options_.dims()]));
     }
     for (int first = 0; first < longest_; first += options_.antennas) store_member(first);
     return answers.statuses();

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "group_tile.h"
+#include "strip.h"
 
 namespace cfqpr {
 namespace {
@@ -25,30 +26,37 @@ struct Progress {
 
 // A method with its scratch space. Setting one up takes longer than a few vectors do.
 struct Worker {
-    explicit Worker(const Job& job) : name(job.method), options(job.options), tile(job.options) {
+    explicit Worker(const Job& job) : name(job.method), options(job.options), strip(job.options) {
         const auto factory = methods().find(name);
         if (factory == methods().end()) throw std::invalid_argument("no kernel named " + name);
         method = factory->second(options, pacer);
         if (options.group_rows() > 1) groups.emplace(options, pacer);
     }
 
-    // Serves kLanes vectors or groups from `first` on, and returns their statuses.
-    unsigned serve(const Job& job, std::ptrdiff_t first) {
-        pacer.worked(options.dims());
-        if (groups) {
-            groups->load(job, first);
-            method->choose_for_groups(*groups);
-            return groups->store();
+    // Serves the vectors or groups from `first` up to `end`, and returns their statuses.
+    unsigned serve(const Job& job, std::ptrdiff_t first, std::ptrdiff_t end) {
+        unsigned statuses = 0;
+        while (first < end) {
+            if (groups) {
+                pacer.worked(options.dims());
+                groups->load(job, first);
+                first += kLanes;
+                method->choose_for_groups(*groups);
+                statuses |= groups->store();
+            } else {
+                first += strip.load(job, first, end);
+                pacer.worked(options.dims() * strip.size());
+                method->choose_for_tiles(strip.tiles(), strip.size());
+                statuses |= strip.store(job);
+            }
         }
-        tile.load(job, first);
-        method->choose(tile);
-        return tile.store(job, first);
+        return statuses;
     }
 
     const std::string name;
     const Options options;
     Pacer pacer;
-    Tile tile;
+    Strip strip;
     std::optional<GroupTile> groups;
     std::unique_ptr<Method> method;
 };
@@ -64,8 +72,7 @@ unsigned work(const Job& job, Progress& progress, std::function<bool()> cancelle
     const std::ptrdiff_t count = job.groups();
     unsigned statuses = 0;
     for (std::ptrdiff_t first; (first = progress.next.fetch_add(progress.share)) < count;) {
-        const std::ptrdiff_t end = std::min(first + progress.share, count);
-        for (; first < end; first += kLanes) statuses |= worker->serve(job, first);
+        statuses |= worker->serve(job, first, std::min(first + progress.share, count));
     }
     spare = std::move(worker);
     return statuses;
@@ -77,7 +84,8 @@ unsigned run(const Job& job, const std::function<bool()>& cancelled) {
     // Many shares a thread even out slow vectors; long ones keep threads off each other's pages.
     const std::ptrdiff_t tiles = (job.groups() + kLanes - 1) / kLanes;
     const int threads = int(std::clamp<std::ptrdiff_t>(tiles, 1, job.threads));
-    Progress progress{kLanes * std::max<std::ptrdiff_t>(tiles / (16 * threads), 1)};
+    const std::ptrdiff_t shares = threads == 1 ? 1 : 16 * threads;
+    Progress progress{kLanes * std::max<std::ptrdiff_t>(tiles / shares, 1)};
 
     std::vector<std::future<unsigned>> helpers;
     try {

@@ -41,6 +41,10 @@ public:
     virtual ~Method() = default;
     // Sets `tile.a` from `tile.h` and `tile.amplitude`.
     virtual void choose(Tile& tile) = 0;
+    // The same for several tiles, which a method may work on in step.
+    virtual void choose_for_tiles(Tile* tiles, int count) {
+        for (int i = 0; i < count; ++i) choose(tiles[i]);
+    }
     // Sets `groups.answers.a`. Unless overridden, the best of the rows' own answers wins.
     virtual void choose_for_groups(GroupTile& groups);
 };

@@ -24,6 +24,7 @@ constexpr int kRegisterLanes = 2;
 #endif
 constexpr int kRegisters = 2;
 constexpr int kLanes = kRegisterLanes * kRegisters;
+constexpr unsigned kAllLanes = ~0u >> (32 - kLanes);  // one bit each
 
 using Register = double __attribute__((vector_size(8 * kRegisterLanes)));
 using Bits = std::uint64_t __attribute__((vector_size(8 * kRegisterLanes)));

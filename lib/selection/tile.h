@@ -14,23 +14,26 @@
 
 namespace cfqpr {
 
-// Calls `body` with the commonest sizes as compile-time constants, so that its loops unroll.
+// Calls `body` with the size, as a compile-time constant if it is listed, so that its loops unroll.
+template <int... Listed, class Body>
+CFQPR_INLINE void with_size_among(int size, Body body) {
+    if (!((size == Listed && (body(std::integral_constant<int, Listed>{}), true)) || ...))
+        body(size);
+}
+
+// The same for the commonest sizes.
 template <class Body>
 CFQPR_INLINE void with_size(int size, Body body) {
-    switch (size) {
-        case 2:
-            return body(std::integral_constant<int, 2>{});
-        case 4:
-            return body(std::integral_constant<int, 4>{});
-        case 6:
-            return body(std::integral_constant<int, 6>{});
-        case 8:
-            return body(std::integral_constant<int, 8>{});
-        case 16:
-            return body(std::integral_constant<int, 16>{});
-        default:
-            return body(size);
-    }
+    with_size_among<2, 4, 6, 8, 16>(size, body);
+}
+
+// Calls `body` with whether the job's channel is complex, and with a number of its entries' type.
+template <class Body>
+CFQPR_INLINE void with_entry_type(const Job& job, Body body) {
+    const auto with_kind = [&](auto is_complex) {
+        job.single_precision ? body(is_complex, float{}) : body(is_complex, double{});
+    };
+    job.options.is_complex ? with_kind(std::true_type{}) : with_kind(std::false_type{});
 }
 
 // A source's entry in a vector's rows.
@@ -52,22 +55,30 @@ struct Tile {
         : h(options.dims()), a(options.dims() * options.equations) {}
 
     // Lanes that are unused or hold a bad estimate get h = 0, which every method can take.
-    void load(const Job& job, std::ptrdiff_t first);
     void load(const Job& job, const Places& places, int lanes);
     // So many lanes with h = 0.
     void clear(int lanes);
+    // The last steps of loading, for a caller that fills `h` itself.
+    double amplitude_of(const Job& job, std::ptrdiff_t vector) {
+        const double snr_db =
+            *reinterpret_cast<const double*>(job.snr_db + vector * job.snr_stride);
+        if (snr_db != last_snr_db_) remember_amplitude(snr_db);
+        return last_amplitude_;
+    }
+    template <class Size>
+    CFQPR_INLINE void check(Size dims);
 
-    // Returns the set of statuses stored, one bit each.
-    unsigned store(const Job& job, std::ptrdiff_t first);
     // One equation, with an alpha and a rate that were worked out elsewhere.
     void store(const Job& job, const Places& places, int equation, const Complexes& alpha,
                const Pack& rate) const;
+    void store_statuses(std::uint8_t* to) const { std::memcpy(to, status_.data(), kLanes); }
     void clear_invalid_answers();
 
     Pack noise(const Options& options, const Pack* rows) const;
     // As Channel::set_upright, for every lane and equation.
     CFQPR_INLINE void set_upright(const Options& options);
 
+    unsigned used_lanes() const { return (1u << used) - 1; }
     Status status(int lane) const { return Status(status_[lane]); }
     bool has_statuses() const { return statuses_ != 0; }
     unsigned statuses() const { return statuses_; }
@@ -90,8 +101,7 @@ struct Tile {
     int used = 0;
 
 private:
-    double amplitude_of(const Job& job, std::ptrdiff_t vector);
-    void check();
+    void remember_amplitude(double snr_db);
     void reject(int lane);
 
     std::array<std::uint8_t, kLanes> status_{};
@@ -99,10 +109,57 @@ private:
     double last_snr_db_ = 0, last_amplitude_ = 1;
 };
 
+template <class Size>
+void Tile::check(Size dims) {
+    constexpr double kMaxTotal = 1 + 1e10 * (1 + 1e-12);  // 100 dB, with room for rounding
+    Pack sum = 1;
+    for (int l = 0; l < dims; ++l) sum += (h[l] * amplitude) * (h[l] * amplitude);
+    total = sum;
+    status_.fill(kOk);
+    statuses_ = 0;
+    // NaN fails the comparison too.
+    for (unsigned bad = kAllLanes & ~lanes_below(sum, kMaxTotal); bad; bad &= bad - 1) {
+        reject(__builtin_ctz(bad));
+    }
+}
+
 // The MMSE scaling for g, and the effective noise f that it leaves.
 struct Fit {
     Pack alpha_re, alpha_im, noise;
 };
+
+// Sums squared errors, because the shorter form |a|^2 - |g.a|^2 / total cancels at high SNR.
+template <bool IsComplex, class Size>
+CFQPR_INLINE Fit fit(Size dims, const Pack* h, const Pack& amplitude, const Pack& total,
+                     const Pack* a) {
+    const Pack inverse = 1 / total;
+    Pack re = 0, im = 0;
+    if constexpr (!IsComplex) {
+        for (int l = 0; l < dims; ++l) re += h[l] * amplitude * a[l];
+        re = re * inverse;
+        Pack noise = re * re;
+        for (int l = 0; l < dims; ++l) {
+            const Pack error = h[l] * amplitude * re - a[l];
+            noise += error * error;
+        }
+        return {re, im, noise};
+    }
+    const int n = dims / 2;
+    for (int l = 0; l < n; ++l) {
+        const Pack x = h[l] * amplitude, y = h[n + l] * amplitude;
+        re += x * a[l] + y * a[n + l];
+        im += x * a[n + l] - y * a[l];
+    }
+    re = re * inverse;
+    im = im * inverse;
+    Pack noise = re * re + im * im;
+    for (int l = 0; l < n; ++l) {
+        const Pack x = h[l] * amplitude, y = h[n + l] * amplitude;
+        const Pack error_re = re * x - im * y - a[l], error_im = re * y + im * x - a[n + l];
+        noise += error_re * error_re + error_im * error_im;
+    }
+    return {re, im, noise};
+}
 
 Fit fit(const Options& options, const Pack* h, const Pack& amplitude, const Pack& total,
         const Pack* a);
@@ -121,10 +178,10 @@ void Tile::set_upright(const Options& options) {
 }
 
 // In bits per channel use.
-CFQPR_INLINE Pack rate_of(const Options& options, const Pack& noise) {
+CFQPR_INLINE Pack rate_of(bool is_complex, const Pack& noise) {
     // Only the zero vector has no noise, and it carries nothing.
     const Pack bits = 0 - log2(where(0 < noise, min(noise, 1), 1));
-    return bits * (options.is_complex ? 1 : 0.5);
+    return bits * (is_complex ? 1 : 0.5);
 }
 
 }  // namespace cfqpr

@@ -1,0 +1,154 @@
+#include "strip.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "transpose.h"
+
+namespace cfqpr {
+namespace {
+
+// Longer vectors give the CPU enough to overlap, and several tiles of them would spill the cache.
+constexpr int kLongestInStrips = 16;
+constexpr int kCacheLine = 64;
+
+// A real vector of odd length ends with a pair that overlaps the one before.
+template <class Size, class Visit>
+CFQPR_INLINE void for_each_real_pair(Size dims, Visit visit) {
+    for (int l = 0; l + 1 < dims; l += 2) visit(l);
+    if (dims % 2) visit(dims - 2);
+}
+
+CFQPR_INLINE void store_row(double* to, const Pack& row) {
+    for (int i = 0; i < kRegisters; ++i) store(to + i * kRegisterLanes, row.part[i]);
+}
+
+}  // namespace
+
+Strip::Strip(const Options& options)
+    : tiles_(options.dims() <= kLongestInStrips ? kMostTiles : 1, Tile(options)) {}
+
+int Strip::load(const Job& job, std::ptrdiff_t first, std::ptrdiff_t end) {
+    const int vectors = int(std::min<std::ptrdiff_t>(end - first, tiles_.size() * kLanes));
+    first_ = first;
+    size_ = (vectors + kLanes - 1) / kLanes;
+    whole_ = job.options.dims() > 1 ? vectors / kLanes : 0;
+
+    int loaded = 0;
+    with_entry_type(job, [&](auto is_complex, auto number) {
+        constexpr std::ptrdiff_t kEntryBytes = (1 + is_complex) * sizeof number;
+        const bool is_contiguous = job.source_stride == kEntryBytes &&
+                                   job.vector_stride == kEntryBytes * job.options.sources;
+        if (whole_ == 0 || !is_contiguous) return;
+        with_size(job.options.dims(),
+                  [&](auto dims) { load_whole_tiles<is_complex, decltype(number)>(job, dims); });
+        loaded = whole_;
+    });
+    for (int i = loaded; i < size_; ++i) {
+        tiles_[i].load(job, places_in(i), std::min(kLanes, vectors - i * kLanes));
+    }
+    return vectors;
+}
+
+template <bool IsComplex, class Number, class Size>
+void Strip::load_whole_tiles(const Job& job, Size dims) {
+    const Number* from = reinterpret_cast<const Number*>(job.h) + first_ * dims;
+    const int strip = whole_ * kLanes, ahead = first_ + 2 * strip <= job.vectors ? strip * dims : 0;
+    Tile *const tiles = tiles_.data(), *const end = tiles + whole_;
+    for (Tile* tile = tiles; tile < end; ++tile, from += kLanes * dims) {
+        // The next strip's input arrives while the method works on this one.
+        for (int i = 0; i < kLanes * dims; i += kCacheLine / sizeof(Number)) {
+            __builtin_prefetch(from + ahead + i, 0, 2);
+        }
+        Pack* h = tile->h.data();
+        if constexpr (IsComplex) {
+            for (int l = 0; l < dims / 2; ++l) {
+                const RowPair entry = load_row_pair(from + 2 * l, dims);
+                h[l] = entry.first, h[dims / 2 + l] = 0 - entry.second;
+            }
+        } else {
+            for_each_real_pair(dims, [&](int l) __attribute__((always_inline)) {
+                const RowPair pair = load_row_pair(from + l, dims);
+                h[l] = pair.first, h[l + 1] = pair.second;
+            });
+        }
+    }
+    std::ptrdiff_t first = first_;
+    for (Tile* tile = tiles; tile < end; ++tile, first += kLanes) {
+        tile->used = kLanes;
+        tile->amplitude = tile->amplitude_of(job, first);
+        for (int lane = 1; job.snr_stride != 0 && lane < kLanes; ++lane) {
+            tile->amplitude[lane] = tile->amplitude_of(job, first + lane);
+        }
+        tile->check(dims);
+    }
+}
+
+unsigned Strip::store(const Job& job) {
+    const Options& options = job.options;
+    unsigned statuses = 0;
+    for (int i = 0; i < size_; ++i) {
+        if (!tiles_[i].has_statuses()) continue;
+        statuses |= tiles_[i].statuses();
+        tiles_[i].clear_invalid_answers();
+    }
+    const int quick = options.equations == 1 ? whole_ : 0;
+    if (quick) {
+        with_size(options.dims(), [&](auto dims) {
+            options.is_complex ? store_whole_tiles<true>(job, dims)
+                               : store_whole_tiles<false>(job, dims);
+        });
+    }
+    for (int i = quick; i < size_; ++i) {
+        const Tile& tile = tiles_[i];
+        for (int equation = 0; equation < options.equations; ++equation) {
+            const Fit best = fit(options, tile.h.data(), tile.amplitude, tile.total,
+                                 &tile.a[equation * options.dims()]);
+            tile.store(job, places_in(i), equation,
+                       Complexes{best.alpha_re, best.alpha_im} * tile.amplitude,
+                       rate_of(options.is_complex, best.noise));
+        }
+    }
+    return statuses;
+}
+
+template <bool IsComplex, class Size>
+void Strip::store_whole_tiles(const Job& job, Size dims) {
+    using Coefficient = std::conditional_t<IsComplex, float, std::int32_t>;
+    const std::ptrdiff_t first = first_;
+    Coefficient* to = static_cast<Coefficient*>(job.coefficients) + first * dims;
+    double *const alpha = job.alpha + (IsComplex ? 2 : 1) * first, *const rate = job.rate + first;
+    std::uint8_t* const status = job.status + first;
+    const Tile* const tiles = tiles_.data();
+    const int count = whole_;
+
+    Pack noises[kMostTiles];
+    for (int i = 0; i < count; ++i, to += kLanes * dims) {
+        const Tile& tile = tiles[i];
+        const Pack *a = tile.a.data(), amplitude = tile.amplitude;
+        const Fit best = fit<IsComplex>(dims, tile.h.data(), amplitude, tile.total, a);
+        noises[i] = best.noise;
+        if constexpr (IsComplex) {
+            store_row_pair(alpha + 2 * i * kLanes, 2,
+                           {best.alpha_re * amplitude, 0 - best.alpha_im * amplitude});
+            for (int l = 0; l < dims / 2; ++l) {
+                store_row_pair(to + 2 * l, dims, {a[l], 0 - a[dims / 2 + l]});
+            }
+        } else {
+            store_row(alpha + i * kLanes, best.alpha_re * amplitude);
+            for_each_real_pair(dims, [&](int l) __attribute__((always_inline)) {
+                store_row_pair(to + l, dims, {a[l], a[l + 1]});
+            });
+        }
+        tile.store_statuses(status + i * kLanes);
+    }
+    for (int i = 0; i < count; ++i) store_row(rate + i * kLanes, rate_of(IsComplex, noises[i]));
+}
+
+Tile::Places Strip::places_in(int tile) const {
+    Tile::Places places;
+    std::iota(places.begin(), places.end(), first_ + tile * kLanes);
+    return places;
+}
+
+}  // namespace cfqpr
