@@ -17,6 +17,6 @@ set_source_files_properties(${CFQPR_KERNEL_SOURCES} PROPERTIES COMPILE_OPTIONS -
 set(CFQPR_VARIANTS generic)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   list(APPEND CFQPR_VARIANTS avx2 avx512)
-  set(CFQPR_FLAGS_avx2 -mavx2)
+  set(CFQPR_FLAGS_avx2 -mavx2 -mfma)
   set(CFQPR_FLAGS_avx512 -mavx512f -mavx512dq -mavx512vl -mavx512bw -mprefer-vector-width=512)
 endif()

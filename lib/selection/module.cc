@@ -107,7 +107,9 @@ PyObject* runnable_variants(PyObject*) {
         __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw")) {
         return Py_BuildValue("(sss)", "avx512", "avx2", "generic");
     }
-    if (__builtin_cpu_supports("avx2")) return Py_BuildValue("(ss)", "avx2", "generic");
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
+        return Py_BuildValue("(ss)", "avx2", "generic");
+    }
 #endif
     return Py_BuildValue("(s)", "generic");
 }

@@ -1,6 +1,8 @@
 // The paper's pseudocode, rearranged so that nothing cancels. docs/methods.md derives the form.
 #include "qpr.h"
 
+#include "qpr_quick.h"
+
 namespace cfqpr {
 namespace {
 
@@ -10,6 +12,8 @@ constexpr double kTie = 1e-12;
 constexpr double kPlace = 1 << 24;
 // A long candidate is checked against the best so far after every so many entries.
 constexpr int kCheckEvery = 16;
+// About how many candidates the single-precision pass tries.
+constexpr int kQuickSteps = 16;
 
 // Working rows, in ascending order of magnitude.
 struct Rows {
@@ -108,8 +112,12 @@ Qpr::Qpr(const Options& options, Pacer& pacer)
       network_(dims_),
       scratch_(Rows::kCount * dims_) {}
 
-void Qpr::choose(Tile& tile) {
-    with_size(dims_, [&](auto dims) { solve(dims, tile); });
+void Qpr::choose_for_tiles(Tile* tiles, int count) {
+    pacer_.worked(kQuickSteps * count * dims_);
+    unsigned left = try_quick_qpr(dims_, k_max_, network_, tiles, count);
+    for (; left; left &= left - 1) {
+        with_size(dims_, [&](auto dims) { solve(dims, tiles[__builtin_ctz(left)]); });
+    }
 }
 
 template <class Size>

@@ -11,7 +11,8 @@ namespace cfqpr {
 class Qpr : public Method {
 public:
     Qpr(const Options& options, Pacer& pacer);
-    void choose(Tile& tile) override;
+    void choose(Tile& tile) override { choose_for_tiles(&tile, 1); }
+    void choose_for_tiles(Tile* tiles, int count) override;
 
 private:
     template <class Size>
