@@ -4,6 +4,7 @@
 // and nothing is fused, so each lane gets the same bits on every CPU.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <cstring>
 
@@ -113,10 +114,24 @@ CFQPR_INLINE unsigned lanes_below(Register x, Register y) {
 #endif
 }
 
+// For each set of four lanes, the 32-bit halves that make them up, as AVX2's permutation wants.
+inline constexpr auto kChosenHalves = [] {
+    std::array<std::array<std::int32_t, 8>, 16> orders{};
+    for (int chosen = 0; chosen < 16; ++chosen) {
+        for (int half = 0, count = 0; half < 8; ++half) {
+            if (chosen >> (half / 2) & 1) orders[chosen][count++] = half;
+        }
+    }
+    return orders;
+}();
+
 // Writes the chosen lanes side by side. `to` needs room for a whole register.
 CFQPR_INLINE void store_chosen(double* to, Register x, unsigned chosen) {
 #if defined(__AVX512F__)
     _mm512_storeu_pd(to, _mm512_mask_compress_pd(x, chosen, x));
+#elif defined(__AVX2__)
+    const auto* order = reinterpret_cast<const __m256i*>(kChosenHalves[chosen].data());
+    store(to, Register(_mm256_permutevar8x32_ps(__m256(x), _mm256_loadu_si256(order))));
 #else
     for (int lane = 0; lane < kRegisterLanes; ++lane) {
         *to = x[lane];
