@@ -13,7 +13,7 @@ public:
 
     void choose_for_groups(GroupTile& groups) override {
         const unsigned unfinished =
-            this->search_lanes(groups.answers, [&](int lane, Budget& budget, Number* a) {
+            this->search_lanes(groups.answers, kAllLanes, [&](int lane, Budget& budget, Number* a) {
                 lattice_.assign(groups.form(), lane);
                 search_lattice(budget, a);
             });

@@ -93,18 +93,21 @@ public:
           channel_{std::vector<Number>(size_), std::vector<Number>(size_), 0, 0},
           answer_(size_ * options.equations) {}
 
-    void choose(Tile& tile) override {
-        const unsigned unfinished = search_lanes(tile, [&](int lane, Budget& budget, Number* a) {
-            read_channel(tile, lane);
-            std::fill(answer_.begin(), answer_.end(), Number(0));
-            const int strongest = channel_.strongest();
-            a[strongest] = righting_unit(conj(channel_.gain[strongest]));
-            search(channel_, budget, a);
-        });
+    void choose(Tile& tile) override { choose_in_lanes(tile, kAllLanes); }
+
+protected:
+    void choose_in_lanes(Tile& tile, unsigned lanes) {
+        const unsigned unfinished =
+            search_lanes(tile, lanes, [&](int lane, Budget& budget, Number* a) {
+                read_channel(tile, lane);
+                std::fill(answer_.begin(), answer_.end(), Number(0));
+                const int strongest = channel_.strongest();
+                a[strongest] = righting_unit(conj(channel_.gain[strongest]));
+                search(channel_, budget, a);
+            });
         if (unfinished) improve(tile, unfinished);
     }
 
-protected:
     // `a` arrives as the strongest source alone. Leaves the best found there, even if unfinished.
     virtual void search(const Channel<Number>& channel, Budget& budget, Number* a) = 0;
 
@@ -113,11 +116,12 @@ protected:
         improve_unfinished(options_, pacer_, tile, lanes);
     }
 
-    // Gives each lane in use a budget and room for its answers. Returns those that overdrew.
+    // Gives each of `lanes` in use a budget and room for its answers. Returns those that overdrew.
     template <class SearchLane>
-    unsigned search_lanes(Tile& tile, SearchLane search_lane) {
+    unsigned search_lanes(Tile& tile, unsigned lanes, SearchLane search_lane) {
         unsigned unfinished = 0;
-        for (int lane = 0; lane < tile.used; ++lane) {
+        for (lanes &= tile.used_lanes(); lanes; lanes &= lanes - 1) {
+            const int lane = __builtin_ctz(lanes);
             Budget budget(options_.budget, pacer_);
             search_lane(lane, budget, answer_.data());
             for (int equation = 0; equation < options_.equations; ++equation) {

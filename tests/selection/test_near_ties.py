@@ -3,9 +3,12 @@
 import numpy as np
 import oracles
 import pytest
-from channels import gaussian
+from channels import gaussian, rayleigh
 from gnuradio import cfqpr
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
+
+# Too small for `optimal` to try single precision, and far more than these channels need.
+DOUBLE_PRECISION_BUDGET = 1_000_000
 
 
 def beside_a_change(choose, start, end):
@@ -52,3 +55,16 @@ def test_qpr_takes_only_the_floor_or_the_ceiling(thousandths, snr_db):
 def test_qpr_keeps_the_order_and_signs_of_gains_too_small_for_single_precision(tiny):
     h = tiny * np.array([[1, -3, 2, 1], [2, 1, 1, 2]])
     assert_array_equal(one_by_one(h, 0), [oracles.paper_qpr(vector, 1) for vector in h])
+
+
+@pytest.mark.parametrize("snr_db", [0, 10, 20, 28])
+@pytest.mark.parametrize("sources", [3, 4, 5, 6])
+def test_optimal_beside_a_change_of_answer(rng, sources, snr_db):
+    def choose(h):
+        return cfqpr.select(h, snr_db, "optimal", budget=DOUBLE_PRECISION_BUDGET).coefficients
+
+    ends = rayleigh(rng, 2, 200, sources)
+    h = np.concatenate([beside_a_change(choose, *ends), *ends])
+    best = cfqpr.select(h, snr_db, "optimal")
+    assert_array_equal(best.coefficients, choose(h))
+    assert_allclose(best.rate, cfqpr.computation_rate(h, choose(h), snr_db), atol=1e-12)

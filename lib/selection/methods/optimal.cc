@@ -12,6 +12,8 @@
 
 #include "../lattice_search.h"
 #include "optimal_pair.h"
+#include "optimal_quick.h"
+#include "roots.h"
 
 namespace cfqpr {
 namespace {
@@ -19,24 +21,6 @@ namespace {
 // Sizes that do not depend on the SIMD width, so that every CPU visits the same nodes.
 constexpr std::size_t kFirstBatch = 8, kHopefulBatch = 64, kLargestBatch = 256;
 constexpr int kMostRoots = 2048;
-
-// The values of a[0], small ones first: the positive integers, or 0 and one quadrant of the
-// Gaussian integers. The list runs more than a batch past the last that is ever within a bound.
-struct Roots {
-    explicit Roots(bool is_complex) {
-        std::vector<std::tuple<int, int, int>> points;
-        if (is_complex) points.emplace_back(0, 0, 0);
-        const int side = is_complex ? 64 : kMostRoots + 2 * kLargestBatch;
-        for (int x = 1; x <= side; ++x) {
-            for (int y = 0; y <= (is_complex ? side : 0); ++y)
-                points.emplace_back(x * x + y * y, x, y);
-        }
-        std::sort(points.begin(), points.end());
-        for (const auto& [norm, x, y] : points) re.push_back(x), im.push_back(y);
-    }
-
-    std::vector<double> re, im;
-};
 
 // A level's live nodes: f and alpha so far.
 struct Nodes {
@@ -81,14 +65,18 @@ template <class Number>
 class Optimal : public LatticeSearch<Number> {
     static constexpr bool kComplex = kIsComplex<Number>;
     static constexpr int kStepsPerLevel = 4;
+    static constexpr int kQuickSteps = 2000;  // about what a tile takes in single precision
 
 public:
     Optimal(const Options& options, Pacer& pacer)
         : LatticeSearch<Number>(options, pacer),
+          quick_(options),
           first_bound_scale_(first_bound_scale(std::min(options.dims(), 64))) {}
 
     void choose(Tile& tile) override {
-        is_pair() ? choose_pair(this->options_, tile) : Search<Number>::choose(tile);
+        if (is_pair()) return choose_pair(this->options_, tile);
+        this->pacer_.worked(kQuickSteps);
+        this->choose_in_lanes(tile, quick_.try_to_choose(tile));
     }
 
     void choose_for_groups(GroupTile& groups) override {
@@ -135,8 +123,9 @@ private:
         return bound_ < levels_[0].weight * (kComplex ? limit : 1.0 * kMostRoots * kMostRoots);
     }
 
-    static const Roots& shared_roots() {
-        static const Roots roots(kComplex);
+    // The list runs more than a batch past the last that is ever within a bound.
+    static const Roots<double>& shared_roots() {
+        static const Roots<double> roots(kComplex, kComplex ? 64 : kMostRoots + 2 * kLargestBatch);
         return roots;
     }
 
@@ -244,11 +233,12 @@ private:
         improved_ = true;
     }
 
+    const QuickOptimal quick_;
     std::vector<int> order_;
     std::vector<Level> levels_;
     NodeStore store_;
     const double first_bound_scale_;
-    const Roots& roots_ = shared_roots();
+    const Roots<double>& roots_ = shared_roots();
     double bound_ = 0;
     bool improved_ = false;
     Number best_alpha_ = 0;
