@@ -23,12 +23,20 @@ def second_thread(method: str, vectors: int) -> float:
     return one / two
 
 
+def one_vector() -> str:
+    h = rayleigh(1, 4)[0]
+    ours, norm = side_by_side(
+        lambda: timeit.timeit(lambda: cfqpr.select(h, 20), number=2000) / 2000,
+        lambda: timeit.timeit(lambda: np.linalg.norm(h), number=2000) / 2000,
+        rounds=51,
+    )
+    return f"{ours * 1e6:.1f} µs, {ours / norm:.2f} times `numpy.linalg.norm` on it"
+
+
 def measure() -> str:
-    memory, h = extra_memory_mb(), rayleigh(1, 4)[0]
-    single = min(timeit.repeat(lambda: cfqpr.select(h, 20), number=10_000, repeat=7)) / 10_000
     rows = [
-        ("Peak memory beyond input and output, 10,000,000 vectors", f"{memory:.1f} MB"),
-        ("One call on a single vector", f"{single * 1e6:.1f} µs"),
+        ("Peak memory beyond input and output, 10,000,000 vectors", f"{extra_memory_mb():.1f} MB"),
+        ("One call on a single vector", one_vector()),
         (
             "Two threads against one: `qpr`, 2,000,000 vectors",
             f"{second_thread('qpr', 2_000_000):.2f}x",

@@ -19,24 +19,53 @@ auto without_gil(Run run, const AnyJob& job) {
     }
 }
 
-PyObject* select(PyObject* arguments) {
-    Job job{};
-    Options& options = job.options;
-    const char* method;
-    long long budget;
-    Py_complex prime;
-    PyObject* objects[6];
-    if (!PyArg_ParseTuple(arguments, "(siiLiiiiD)nOOOOOO", &method, &options.k_max, &options.phases,
-                          &budget, &options.equations, &job.threads, &options.antennas,
-                          &options.group_size, &prime, &job.frame_rows, &objects[0], &objects[1],
-                          &objects[2], &objects[3], &objects[4], &objects[5])) {
-        return nullptr;
+// Reads a tuple's items in turn. PyArg_ParseTuple would take as long as a vector's selection.
+class Items {
+public:
+    Items(PyObject* tuple, Py_ssize_t count) : tuple_(tuple) {
+        if (!PyTuple_Check(tuple) || PyTuple_GET_SIZE(tuple) != count) {
+            throw std::invalid_argument("expected a tuple of " + std::to_string(count));
+        }
     }
-    job.method = method;
-    options.budget = budget;
-    options.prime_re = prime.real, options.prime_im = prime.imag;
 
-    const Buffer h(objects[0], PyBUF_RECORDS_RO);
+    PyObject* object() { return PyTuple_GET_ITEM(tuple_, next_++); }
+    long long integer() { return checked(PyLong_AsLongLong(object()), -1LL); }
+    double real() { return checked(PyFloat_AsDouble(object()), -1.0); }
+    const char* text() { return checked<const char*>(PyUnicode_AsUTF8(object()), nullptr); }
+    Py_complex complex() {
+        PyObject* item = object();  // an int would first be searched for a __complex__
+        if (!PyComplex_Check(item)) return {checked(PyFloat_AsDouble(item), -1.0), 0};
+        return PyComplex_AsCComplex(item);
+    }
+
+private:
+    template <class T>
+    static T checked(T value, T error) {
+        if (value == error && PyErr_Occurred()) throw PythonError{};
+        return value;
+    }
+
+    PyObject* tuple_;
+    Py_ssize_t next_ = 0;
+};
+
+void read_plan(PyObject* plan, Job& job) {
+    Items items(plan, 9);
+    Options& options = job.options;
+    job.method = items.text();
+    options.k_max = int(items.integer());
+    options.phases = int(items.integer());
+    options.budget = items.integer();
+    options.equations = int(items.integer());
+    job.threads = int(items.integer());
+    options.antennas = int(items.integer());
+    options.group_size = int(items.integer());
+    const Py_complex prime = items.complex();
+    options.prime_re = prime.real, options.prime_im = prime.imag;
+}
+
+void read_channels(const Buffer& h, Job& job) {
+    Options& options = job.options;
     const std::string_view format = h.format();
     options.is_complex = format == "Zf" || format == "Zd";
     job.single_precision = format == "Zf" || format == "f";
@@ -54,14 +83,25 @@ PyObject* select(PyObject* arguments) {
     if (job.frame_rows < 1 || job.vectors % job.frame_rows || job.frame_rows % options.antennas) {
         throw std::invalid_argument("h must hold whole frames of whole members");
     }
+}
 
+PyObject* select(PyObject* arguments) {
+    Job job{};
+    const Options& options = job.options;
+    Items items(arguments, 8);
+    read_plan(items.object(), job);
+    job.frame_rows = items.integer();
+    const Buffer h(items.object(), PyBUF_RECORDS_RO);
+    read_channels(h, job);
+
+    PyObject* const snr_db = items.object();
     double one_snr_db;
     std::optional<Buffer> snrs_db;
-    if (PyFloat_Check(objects[1])) {
-        one_snr_db = PyFloat_AS_DOUBLE(objects[1]);
+    if (PyFloat_Check(snr_db)) {
+        one_snr_db = PyFloat_AS_DOUBLE(snr_db);
         job.snr_db = reinterpret_cast<const char*>(&one_snr_db);
     } else {
-        const Buffer& each = snrs_db.emplace(objects[1], PyBUF_RECORDS_RO);
+        const Buffer& each = snrs_db.emplace(snr_db, PyBUF_RECORDS_RO);
         if (each.format() != "d" || each->ndim != 1 || each->shape[0] != job.vectors) {
             throw std::invalid_argument("snr_db must be a float, or one double per vector");
         }
@@ -69,8 +109,9 @@ PyObject* select(PyObject* arguments) {
         job.snr_stride = each->strides[0];
     }
 
-    const Buffer coefficients(objects[2], PyBUF_WRITABLE), alpha(objects[3], PyBUF_WRITABLE);
-    const Buffer rate(objects[4], PyBUF_WRITABLE), status(objects[5], PyBUF_WRITABLE);
+    const Buffer coefficients(items.object(), PyBUF_WRITABLE),
+        alpha(items.object(), PyBUF_WRITABLE);
+    const Buffer rate(items.object(), PyBUF_WRITABLE), status(items.object(), PyBUF_WRITABLE);
     const Py_ssize_t rows = job.vectors * options.equations;
     job.coefficients = coefficients.holding<std::int32_t>(rows * options.dims());
     job.alpha = alpha.holding<double>(options.is_complex ? 2 * rows : rows);
@@ -78,6 +119,28 @@ PyObject* select(PyObject* arguments) {
     job.status = status.holding<std::uint8_t>(rows);
 
     return PyLong_FromUnsignedLong(without_gil(run, job));
+}
+
+// Arrays for three single numbers would take longer to make than the selection does.
+PyObject* select_one(PyObject* arguments) {
+    Job job{};
+    double alpha[2], rate;
+    std::uint8_t status;
+    Items items(arguments, 4);
+    read_plan(items.object(), job);
+    const Buffer h(items.object(), PyBUF_RECORDS_RO);
+    const double snr_db = items.real();
+    const Buffer coefficients(items.object(), PyBUF_WRITABLE);
+    read_channels(h, job);
+    if (job.vectors != 1 || job.options.equations != 1) {
+        throw std::invalid_argument("there must be one vector and one equation");
+    }
+    job.snr_db = reinterpret_cast<const char*>(&snr_db);
+    job.coefficients = coefficients.holding<std::int32_t>(job.options.dims());
+    job.alpha = alpha, job.rate = &rate, job.status = &status;
+    without_gil(run, job);
+    if (!job.options.is_complex) return Py_BuildValue("ddi", alpha[0], rate, status);
+    return Py_BuildValue("Ndi", PyComplex_FromDoubles(alpha[0], alpha[1]), rate, status);
 }
 
 PyObject* select_jointly(PyObject* arguments) {
@@ -118,6 +181,9 @@ PyMethodDef functions[] = {
     {"select", translating_errors<select>, METH_VARARGS,
      "select(plan, frame_rows, h, snr_db, coefficients, alpha, rate, status) fills the last four "
      "and returns the statuses given, one bit each."},
+    {"select_one", translating_errors<select_one>, METH_VARARGS,
+     "select_one(plan, h, snr_db, coefficients) fills the last and returns alpha, the rate and "
+     "the status."},
     {"select_jointly", translating_errors<select_jointly>, METH_VARARGS,
      "select_jointly((problems, relays, sources), prime, is_complex, coefficients, rates, chosen) "
      "fills the last."},

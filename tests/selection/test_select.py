@@ -213,3 +213,30 @@ def test_only_the_received_snr_matters(rng, method):
     h = rayleigh(rng, 100, 3)
     in_volts = cfqpr.select(h * 1e-7, 160, method)
     assert_array_equal(in_volts.coefficients, cfqpr.select(h, 20, method).coefficients)
+
+
+@every_method
+@pytest.mark.parametrize("dtype", ["f4", "f8", "c8", "c16", ">f8", "i2"])
+@pytest.mark.parametrize("snr_db", [20, 7.5, np.float64(13), np.float32(13)])
+def test_one_vector_is_a_row_of_a_batch(rng, method, dtype, snr_db):
+    h = (awkward(rng, "complex" if "c" in dtype else "real", 2, 6) * 2).astype(dtype)[:, ::-2]
+    for vector, *row in zip(h, *cfqpr.select(h, snr_db, method)):
+        alone = cfqpr.select(vector, snr_db, method)
+        assert type(alone) is cfqpr.Selection
+        assert [(type(x), x.dtype, x.tobytes()) for x in alone] == [
+            (type(x), x.dtype, x.tobytes()) for x in row
+        ]
+
+
+def test_one_bad_vector_warns_at_the_caller():
+    with pytest.warns(RuntimeWarning, match="1 of 1 .* status 1") as caught:
+        assert cfqpr.select([1, np.nan], 20).status == Status.NOT_FINITE
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize("name", ["k_max", "phases", "budget", "threads", "group_size"])
+@pytest.mark.parametrize("value", [1.0, True, [1]])
+def test_an_accepted_option_does_not_let_in_its_lookalikes(name, value):
+    cfqpr.select([1.0, 2.0], 20, **{name: 1})
+    with pytest.raises(ValueError, match=name):
+        cfqpr.select([1.0, 2.0], 20, **{name: value})

@@ -1,6 +1,7 @@
 """Runs a plan over channel vectors of any layout, in bounded extra memory."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,16 +10,24 @@ from ..checks import number_array
 from .groups import pieces
 from .kernels import kernels
 from .methods import MAX_SOURCES, Plan
-from .result import Selection
+from .result import Selection, Status
 
-_KERNEL_DTYPES = frozenset(map(np.dtype, "fdFD"))
+# The coefficients' dtype, and a zero of alpha's. Adding to it is the quickest way to a NumPy
+# scalar, and a negative zero changes no bit.
+_REAL: tuple[np.dtype, Any] = np.dtype(np.int32), np.float64(-0.0)
+_COMPLEX: tuple[np.dtype, Any] = np.dtype(np.complex64), np.complex128(complex(-0.0, -0.0))
+_KERNEL_DTYPES = dict(zip(map(np.dtype, "fdFD"), (_REAL, _REAL, _COMPLEX, _COMPLEX)))
+_STATUSES = tuple(map(np.uint8, Status))
 _NUMBERS_PER_COPY = 1 << 16
 
 
 def channel_array(h: ArrayLike) -> np.ndarray:
-    array = number_array("h", h)
-    if type(h) is not np.ndarray and np.ma.is_masked(h):  # a missing estimate, so status 1
-        array = np.where(np.ma.getmaskarray(h), np.nan, array)
+    if type(h) is np.ndarray and h.dtype in _KERNEL_DTYPES:
+        array = h
+    else:
+        array = number_array("h", h)
+        if type(h) is not np.ndarray and np.ma.is_masked(h):  # a missing estimate, so status 1
+            array = np.where(np.ma.getmaskarray(h), np.nan, array)
     if array.ndim == 0 or not 1 <= array.shape[-1] <= MAX_SOURCES:
         raise ValueError(
             f"h must have shape (..., L) with L from 1 to {MAX_SOURCES} sources, not {array.shape}"
@@ -56,6 +65,17 @@ def run_plan(
         return result, _run_on_copies(plan, frame, h, snr_db, result)
     flat_snr = snr_db.reshape(-1) if snr_db.ndim else float(snr_db)
     return result, kernels().select(plan, frame, h, flat_snr, *result)
+
+
+def run_on_one(plan: Plan, h: np.ndarray, snr_db: float) -> Selection | None:
+    """A quicker way for one vector and one equation. None if the kernels cannot read `h`."""
+    types = _KERNEL_DTYPES.get(h.dtype)
+    if types is None or not h.flags.aligned:
+        return None
+    coefficients = np.empty(len(h), types[0])
+    alpha, rate, status = kernels().select_one(plan, h, snr_db, coefficients)
+    fields = coefficients, types[1] + alpha, _REAL[1] + rate, _STATUSES[status]
+    return tuple.__new__(Selection, fields)
 
 
 class FrameRunner:

@@ -1,11 +1,12 @@
 """The library's entry points."""
 
+import functools
 import warnings
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .batch import channel_array, run_plan, snr_array
+from .batch import channel_array, run_on_one, run_plan, snr_array
 from .groups import make_grouping
 from .methods import DEFAULT_PHASES, KMax, Plan, for_best_equations, make_plan
 from .primes import checked_prime
@@ -52,9 +53,19 @@ def select(
     ([(2+1j), (-1+3j)], 3.1642)
     """
     h = channel_array(h)
-    real_dims = h.shape[-1] * (2 if h.dtype.kind == "c" else 1)
-    grouping = make_grouping(num_antennas, group_size)
-    plan = make_plan(real_dims, method, k_max, phases, budget, threads, grouping)
+    key = h.shape[-1], h.dtype, method, k_max, phases, budget, threads, num_antennas, group_size
+    try:
+        plan = _remembered_plan(*key)
+    except TypeError:  # an option that cannot be hashed
+        plan = None
+    plan = plan or _plan(*key)
+    is_one = h.ndim == num_antennas == group_size == 1
+    if is_one and (isinstance(snr_db, float) or (type(snr_db) is int and abs(snr_db) < 1000)):
+        result = run_on_one(plan, h, snr_db)
+        if result is not None:
+            if result[3]:
+                warn_of_no_answer(result.status, stacklevel=3)
+            return result
     return _run(plan, h, snr_db, h.shape[:-1])
 
 
@@ -89,6 +100,26 @@ def best_equations(
         plan = plan._replace(prime=checked_prime(prime, h.dtype.kind == "c"))
     plan = for_best_equations(plan, "count", count, h.shape[-1])
     return _run(plan, h, snr_db, (*h.shape[:-1], plan.equations))
+
+
+def _plan(
+    sources: int,
+    dtype: np.dtype,
+    method: str,
+    k_max: KMax,
+    phases: int,
+    budget: int | None,
+    threads: int,
+    num_antennas: int,
+    group_size: int,
+) -> Plan:
+    real_dims = sources * (2 if dtype.kind == "c" else 1)
+    grouping = make_grouping(num_antennas, group_size)
+    return make_plan(real_dims, method, k_max, phases, budget, threads, grouping)
+
+
+# Checking the options takes longer than a vector does. Typed, because 1.0 and True are refused.
+_remembered_plan = functools.lru_cache(typed=True)(_plan)
 
 
 def _run(plan: Plan, h: np.ndarray, snr_db: ArrayLike, shape: tuple[int, ...]) -> Selection:
