@@ -3,24 +3,15 @@
 import ctypes
 import functools
 import os
-import subprocess
-import tempfile
 
 import numpy as np
 from gnuradio import cfqpr
 from gnuradio.cfqpr.selection import kernels
 from gnuradio.cfqpr.selection.methods import PAPER_K
-from harness import ROOT, seconds, side_by_side, table
+from harness import rayleigh, seconds, side_by_side, table
+from native import compiled
 
 VECTORS = 100_000
-
-
-def compile_baseline() -> ctypes.CDLL:
-    with tempfile.TemporaryDirectory() as folder:
-        source, library = ROOT / "benchmarks/scalar_qpr.cc", f"{folder}/scalar_qpr.so"
-        flags = ["-O3", "-march=native", "-shared", "-fPIC"]
-        subprocess.run(["c++", *flags, source, "-o", library], check=True)
-        return ctypes.CDLL(library)
 
 
 def use(variant: str) -> None:
@@ -30,30 +21,48 @@ def use(variant: str) -> None:
     kernels.kernels()
 
 
-def compare(baseline: ctypes.CDLL, sources: int) -> list[object]:
-    h = np.random.default_rng(sources).standard_normal((VECTORS, sources))
-    a, rate = np.zeros(h.shape, np.int32), np.zeros(VECTORS)
-    arguments = h.ctypes, VECTORS, sources, ctypes.c_double(100), PAPER_K[sources]
+def move_bytes(h: np.ndarray, output: np.ndarray) -> None:
+    """Reads `h` and writes `output` once each, by a plain copy as far as both reach."""
+    source, shared = h.reshape(-1).view(np.uint8), min(h.nbytes, output.nbytes)
+    output[:shared] = source[:shared]
+    output[shared:] = 0
+    source[shared:].view(np.uint64).max(initial=0)
 
-    def scalar() -> float:
-        return seconds(lambda: baseline.scalar_qpr(*arguments, a.ctypes, rate.ctypes))
+
+def compare(baseline: ctypes.CDLL, h: np.ndarray) -> list[object]:
+    sources, is_complex = h.shape[1], np.iscomplexobj(h)
+    best = cfqpr.select(h, 20, k_max="paper")
+    a, rate = np.zeros_like(best.coefficients), np.zeros(VECTORS)
+    output = np.zeros(sum(field.nbytes for field in best), np.uint8)
+    function = baseline.scalar_complex_qpr if is_complex else baseline.scalar_qpr
+    arguments = h.ctypes, *h.shape, ctypes.c_double(100), PAPER_K[sources * (1 + is_complex)]
 
     def ours(variant: str) -> float:
         use(variant)
         return seconds(lambda: cfqpr.select(h, 20, k_max="paper"))
 
-    variants = (functools.partial(ours, variant) for variant in kernels.runnable_variants())
-    slow, *fast = (time / VECTORS * 1e9 for time in side_by_side(scalar, *variants, rounds=31))
+    times = side_by_side(
+        lambda: seconds(lambda: function(*arguments, a.ctypes, rate.ctypes)),
+        *(functools.partial(ours, variant) for variant in kernels.runnable_variants()),
+        lambda: seconds(lambda: move_bytes(h, output)),
+        rounds=31,
+    )
     for variant in kernels.runnable_variants():
         use(variant)
         np.testing.assert_array_equal(cfqpr.select(h, 20, k_max="paper").coefficients, a)
-    return [sources, f"{slow:.0f} ns", *(f"{time:.1f} ns, **{slow / time:.1f}x**" for time in fast)]
+    slow, *fast = (time / VECTORS * 1e9 for time in times)
+    cells = [f"{time:.1f} ns, **{slow / time:.1f}x**" for time in fast[:-1]]
+    limit = f"{fast[-1]:.1f} ns, {slow / fast[-1]:.0f}x"
+    return [h.dtype, sources, f"{slow:.0f} ns", *cells, limit]
 
 
 def measure() -> str:
-    baseline = compile_baseline()
-    header = ["L", "Scalar C++", *(f"`select`, {name}" for name in kernels.runnable_variants())]
-    return table(header, [compare(baseline, sources) for sources in (2, 4, 8, 16)])
+    baseline = compiled("scalar_qpr")
+    channels = [np.random.default_rng(n).standard_normal((VECTORS, n)) for n in (2, 4, 8, 16)]
+    channels += [rayleigh(VECTORS, n).astype(np.complex64) for n in (2, 4, 8)]
+    variants = [f"`select`, {name}" for name in kernels.runnable_variants()]
+    header = ["`h`", "L", "Scalar C++", *variants, "Moving the bytes"]
+    return table(header, [compare(baseline, h) for h in channels])
 
 
 if __name__ == "__main__":

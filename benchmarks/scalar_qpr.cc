@@ -1,6 +1,7 @@
 // The baseline: the paper's pseudocode, line by line, in plain scalar C++ with no allocation.
 #include <algorithm>
 #include <cmath>
+#include <complex>
 #include <cstdint>
 
 namespace {
@@ -80,5 +81,20 @@ extern "C" void scalar_qpr(const double* h, int vectors, int sources, double pow
                            std::int32_t* a, double* rate) {
     for (int i = 0; i < vectors; ++i) {
         rate[i] = qpr(h + i * sources, sources, power, k_upper, a + i * sources);
+    }
+}
+
+// Through the real equivalent, [Re h, -Im h]. The rate is that of the real equivalent too, which
+// spares the baseline the complex alpha.
+extern "C" void scalar_complex_qpr(const std::complex<float>* h, int vectors, int sources,
+                                   double power, int k_upper, std::complex<float>* a,
+                                   double* rate) {
+    for (int i = 0; i < vectors; ++i, h += sources, a += sources) {
+        double real_h[kMaxSources];
+        std::int32_t real_a[kMaxSources];
+        for (int l = 0; l < sources; ++l)
+            real_h[l] = h[l].real(), real_h[sources + l] = -h[l].imag();
+        rate[i] = 2 * qpr(real_h, 2 * sources, power, k_upper, real_a);
+        for (int l = 0; l < sources; ++l) a[l] = {float(real_a[l]), float(-real_a[sources + l])};
     }
 }
