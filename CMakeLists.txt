@@ -21,6 +21,7 @@ if(SKBUILD)
   set(package_dir gnuradio/cfqpr)
 else()
   include(cmake/SystemInstall.cmake)
+  include(cmake/Tests.cmake)
   set(package_dir ${GR_PYTHON_DIR}/gnuradio/cfqpr)
 endif()
 
@@ -46,5 +47,5 @@ if(CFQPR_NATIVE_BRIDGE)
 endif()
 
 install(DIRECTORY python/cfqpr/ DESTINATION ${package_dir}
-        FILES_MATCHING PATTERN "*.py" PATTERN "py.typed" PATTERN "__pycache__" EXCLUDE)
+        FILES_MATCHING PATTERN "*.py" PATTERN "*.csv" PATTERN "py.typed" PATTERN "__pycache__" EXCLUDE)
 install(DIRECTORY grc DESTINATION ${package_dir})

@@ -16,6 +16,7 @@ endif()
 configure_file(cmake/cfqpr.in cfqpr @ONLY)
 install(PROGRAMS ${PROJECT_BINARY_DIR}/cfqpr DESTINATION bin)
 install(DIRECTORY grc/ DESTINATION share/gnuradio/grc/blocks)
+install(FILES MANIFEST.yml DESTINATION share/gnuradio/manifests/cfqpr)
 install(DIRECTORY examples/ DESTINATION share/gnuradio/examples/cfqpr FILES_MATCHING PATTERN "*.grc"
         PATTERN "__pycache__" EXCLUDE)
 

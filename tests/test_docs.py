@@ -5,6 +5,7 @@ import re
 import sys
 
 import pytest
+import yaml
 from commands import CFQPR, ROOT, succeed
 from gnuradio import cfqpr
 
@@ -69,6 +70,7 @@ def test_links_and_paths(page):
 
 def test_the_citation_is_for_this_version():
     assert f"\nversion: {cfqpr.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+    assert yaml.safe_load((ROOT / "MANIFEST.yml").read_text())["version"] == cfqpr.__version__
 
 
 def test_the_demo():
