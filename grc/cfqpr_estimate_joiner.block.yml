@@ -10,7 +10,7 @@ parameters:
     default: '2'
 -   id: match
     label: Match
-    dtype: string
+    dtype: enum
     default: frame
     options: [frame, latest]
 -   id: max_waiting
@@ -33,13 +33,12 @@ outputs:
 
 asserts:
 - ${ 2 <= num_sources <= 256 }
-- ${ match in ('frame', 'latest') }
 - ${ max_waiting >= 1 }
 
 templates:
     imports: from gnuradio import cfqpr
     make: |-
-        cfqpr.estimate_joiner(${num_sources}, ${max_waiting}, match=${match})
+        cfqpr.estimate_joiner(${num_sources}, ${max_waiting}, match='${match}')
 
 documentation: >-
     Puts one estimate from each source side by side, as a frame for a PDU Coefficient

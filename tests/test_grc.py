@@ -168,7 +168,37 @@ def test_stream_outputs_and_checks_on_parameters(user, parameters, is_valid):
 
 def test_each_example_is_run_below():
     names = {path.stem for path in ROOT.glob("examples/*.grc")}
-    assert names == {"select_simulated", "select_recording", "link_gui", "relay", "destination"}
+    assert names == {
+        *("select_simulated", "select_recording", "live_estimates"),
+        *("link_gui", "relay", "destination"),
+        *("ofdm_link_gui", "ofdm_sources", "ofdm_relay", "ofdm_destination"),
+        *("uhd_source", "uhd_relay"),
+    }
+
+
+def test_the_uhd_examples_compile(user):
+    """They are never run: UHD would search the network for a radio."""
+    source, relay = (example(user, name).read_text() for name in ("uhd_source", "uhd_relay"))
+    for text in (source, relay):
+        compile(text, "example", "exec")
+    assert "amplitude=0.2" in source and "start_time=" in source and "packet_len" in source
+    assert "cfqpr.ofdm_relay(" in relay
+
+
+@pytest.mark.parametrize("kind", ["ofdm_encoder", "lattice_encoder", "block_fading_channel"])
+def test_a_missing_format_is_one_error(user, kind):
+    is_channel = kind == "block_fading_channel"
+    source = {} if is_channel else {"type": "byte", "vlen": "64" if "lattice" in kind else "1"}
+    blocks = {
+        "source": ("blocks_null_source", source),
+        "ours": (f"cfqpr_{kind}", {}),
+        "sink": ("blocks_null_sink", {}),
+    }
+    connections = ["source 0 ours 0", "ours 0 sink 0", *["source 0 ours 1"] * is_channel]
+    done = user.do("grcc", "-o", ".", flowgraph(user, "formless", blocks, connections), check=run)
+    assert (
+        "1 errors from flowgraph" in done.stdout and "'frame_format' is not defined" in done.stdout
+    )
 
 
 def test_select_simulated(user):
@@ -178,18 +208,20 @@ def test_select_simulated(user):
 
 def test_select_recording(user, rng):
     np.save(user.home / "channels.npy", h := rayleigh(rng, 50, 2).astype(np.complex64))
-    user.do(user.python, example(user, "select_recording"), "--output", "out.npz")
+    user.do(user.python, program := example(user, "select_recording"))
+    assert len((user.home / "coefficients.csv").read_text().splitlines()) == 21
+    user.do(user.python, program, "--recording", "channels.npy", "--output", "out.npz")
     assert_allclose(
         np.load(user.home / "out.npz")["rate"], cfqpr.select(h, 20, "optimal").rate, 1e-6
     )
 
 
-DRIVE_THE_GUI = """
-import time
+OPEN_THE_WINDOW = """
+import re, time
 from PyQt5 import Qt
 application = Qt.QApplication([])
-from link_gui import link_gui
-window = link_gui()
+from NAME import NAME
+window = NAME()
 window.start()
 if hasattr(window, "flowgraph_started"):  # later releases' probes wait for it
     window.flowgraph_started.set()
@@ -202,20 +234,72 @@ def until(condition):
 
 def shown():
     return " ".join(label.text() for label in window.findChildren(Qt.QLabel))
+"""
 
+
+def drive(user, name, steps):
+    """What the window's labels say after the steps."""
+    example(user, name)
+    ending = "\nprint(shown())\nwindow.stop()\nwindow.wait()"
+    done = user.do(user.python, "-c", OPEN_THE_WINDOW.replace("NAME", name) + steps + ending)
+    assert "error" not in (done.stdout + done.stderr).lower()
+    return done.stdout
+
+
+def test_live_estimates_shows_a_choice_that_is_right_for_the_true_channel(user):
+    shown = drive(user, "live_estimates", "until(lambda: re.search(r'frame \\d\\d', shown()))")
+    frame, a, rate = re.search(r"frame (\d+): (\[.*\]) at ([\d.]+) bits", shown).groups()
+    n = 2 * int(frame) + 1
+    truth = [18, (20 + 8 * np.sin(n * np.pi / 100)) * np.exp(0.01j * np.pi * n)]
+    a = [complex(entry) for entry in a.strip("[]").split(", ")]
+    assert cfqpr.computation_rate(truth, a, 0) == pytest.approx(float(rate), abs=0.3)
+
+
+def test_ofdm_link_gui_delivers_and_obeys_its_controls(user):
+    steps = """
+until(lambda: window.counts["packets"] >= 100 and " bits" in shown())
+lost = window.counts["lost"]
+next(box for box in window.findChildren(Qt.QDoubleSpinBox) if box.value() == 22).setValue(6)
+until(lambda: window.snr_db == 6 and window.counts["lost"] > lost + 200)
+"""
+    assert re.search(r"[1-9][\d,]+ delivered", drive(user, "ofdm_link_gui", steps))
+
+
+def test_link_gui_delivers_and_obeys_its_controls(user):
+    steps = """
 until(lambda: window.counts["delivered"] >= 5 and " bits" in shown())
 window.findChild(Qt.QComboBox).setCurrentText("qpr")
 window.findChild(Qt.QDoubleSpinBox).setValue(0)
 until(lambda: window.selector_2.settings()["method"] == "qpr" and window.counts["no_equation"])
-print(shown())
-window.stop()
-window.wait()
 """
+    assert re.search(r"[1-9]\d* delivered", drive(user, "link_gui", steps))
 
 
-def test_link_gui_delivers_and_obeys_its_controls(user):
-    example(user, "link_gui")
-    assert re.search(r"[1-9]\d* delivered", user.do(user.python, "-c", DRIVE_THE_GUI).stdout)
+def test_ofdm_relays_as_processes_deliver_after_one_is_killed(user):
+    air, back = ["--air", free_loopback_address()], ["--address", free_loopback_address()]
+    relay = [sys.executable, example(user, "ofdm_relay"), *air, *back, "--number"]
+    commands = [
+        [sys.executable, example(user, "ofdm_destination"), *back],
+        [sys.executable, example(user, "ofdm_sources"), *air],
+        *([*relay, number] for number in "01"),
+    ]
+
+    def delivered():
+        """Of the source that has fewer. The packets are "Hello from source 0" and "... 1"."""
+        return min(log.read_text().count(f"0010: 65 20 3{source}") for source in "01")
+
+    with (log := user.home / "ofdm.log").open("w") as output:
+        processes = [subprocess.Popen(each, stdout=output, **user.options) for each in commands]
+    try:
+        wait_until(lambda: delivered() >= 5)
+        processes[2].kill()
+        before = delivered()
+        wait_until(lambda: delivered() >= before + 10)
+        assert [process.poll() for process in processes] == [None, None, -9, None]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
 
 
 def test_killing_one_of_three_relay_processes_leaves_the_destination_delivering(user):
