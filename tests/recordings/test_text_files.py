@@ -5,7 +5,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from gnuradio.cfqpr import read_channels
-from gnuradio.cfqpr.recordings.formats import text_cells, text_lines, text_table
+from gnuradio.cfqpr.recordings.formats.text import cells, lines, table
 from gnuradio.cfqpr.recordings.reader import Recording
 from gnuradio.cfqpr.recordings.stored import Options
 from numpy.testing import assert_allclose, assert_array_equal
@@ -150,10 +150,10 @@ def test_faults_are_reported_with_their_place(read, text, message):
 @pytest.mark.parametrize("spelling", SPELLINGS)
 def test_blocks_and_parsers_make_no_difference(read, monkeypatch, spelling):
     with monkeypatch.context() as patch:
-        patch.setattr(text_lines, "_BLOCK_CHARACTERS", 20)
-        patch.setattr(text_cells, "_LONG_ROW", 8)
+        patch.setattr(lines, "_BLOCK_CHARACTERS", 20)
+        patch.setattr(cells, "_LONG_ROW", 8)
         assert_array_equal(read(SPELLINGS[spelling]), H)
-    monkeypatch.setattr(text_table._RowReader, "quickly", lambda *_: None)
+    monkeypatch.setattr(table._RowReader, "quickly", lambda *_: None)
     assert_array_equal(read(SPELLINGS[spelling]), H)
 
 

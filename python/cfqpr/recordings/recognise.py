@@ -16,9 +16,9 @@ from .formats import (
     octave_files,
     packed_files,
     sigmf_files,
-    spreadsheet_files,
-    text_files,
 )
+from .formats.text import files as text_files
+from .formats.text import spreadsheets
 from .sample_check import advise_type
 from .stored import Options, RecordingError, Stored, check_size, whole
 from .trial import try_apart
@@ -44,7 +44,7 @@ _TEXT = (".csv", ".tsv", ".txt")
 _MOST_LAYERS = 2
 # Options that only some formats have a use for.
 _TAKEN_BY: dict[str, tuple[Reader, ...]] = {
-    "columns": (text_files.read_text, spreadsheet_files.read_xlsx),
+    "columns": (text_files.read_text, spreadsheets.read_xlsx),
     "dtype": (
         gnuradio_files.read_raw,
         gnuradio_files.read_meta,
@@ -58,7 +58,7 @@ _TAKEN_BY: dict[str, tuple[Reader, ...]] = {
         hdf5_files.read_hdf5,
         matlab_files.read_matlab,
         octave_files.read_octave,
-        spreadsheet_files.read_xlsx,
+        spreadsheets.read_xlsx,
         sigmf_files.read_collection,
         sigmf_files.read_archive,
     ),
@@ -124,7 +124,7 @@ def _reader_of_zip(path: Path) -> Reader | None:
     with zipfile.ZipFile(path) as archive:
         names = archive.namelist()
     if "xl/workbook.xml" in names:
-        return spreadsheet_files.read_xlsx
+        return spreadsheets.read_xlsx
     return numpy_files.read_npz if any(name.endswith(".npy") for name in names) else None
 
 

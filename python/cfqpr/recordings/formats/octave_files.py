@@ -10,7 +10,7 @@ import numpy as np
 
 from ..stored import MAX_TEXT_BYTES, Options, RecordingError, Stored, check_size, shape_text
 from ..variables import arrays_in, choose
-from .text_lines import decoded_start, encoding_of
+from .text.lines import decoded_start, encoding_of
 
 _SIGNATURE = re.compile(r"([#%][^\n]*\n|\n)*# name: .*\n# type: ")
 NUMERIC_TYPE = re.compile(r"((float )?(complex )?|u?int\d+ )(matrix|scalar)")

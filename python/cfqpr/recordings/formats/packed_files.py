@@ -12,7 +12,7 @@ from typing import Any
 
 from ..stored import MAX_LOADED_BYTES, MAX_TEXT_BYTES, RecordingError, check_size
 from .sigmf_files import META
-from .text_files import looks_like_text
+from .text.files import looks_like_text
 
 _OPENERS: dict[bytes, Callable[[Path], Any]] = {
     rb"\x1f\x8b\x08[\0-\x1f]": gzip.open,

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..stored import Options, RecordingError
+from ...stored import Options, RecordingError
 from .column_names import is_reading, says_when
-from .text_columns import names_users, pick_option
-from .text_table import Table
+from .columns import names_users, pick_option
+from .table import Table
 
 
 def by_source(

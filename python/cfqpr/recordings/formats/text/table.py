@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..stored import RecordingError
-from .text_cells import (
+from ...stored import RecordingError
+from .cells import (
     SEPARATORS,
     decimal_marks,
     in_parts,
@@ -20,8 +20,8 @@ from .text_cells import (
     parse_number,
     split,
 )
-from .text_form import Form, filled_width
-from .text_lines import Block, Line
+from .form import Form, filled_width
+from .lines import Block, Line
 
 # What a cell holds, as bits, so that those of a column add up to what it holds.
 REAL, COMPLEX, EMPTY, LABEL, DAMAGED, POINT, COMMA = (1 << bit for bit in range(7))

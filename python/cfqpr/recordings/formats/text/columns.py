@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..names import find_pairs, names_a_part
-from ..stored import Options, RecordingError
+from ...names import find_pairs, names_a_part
+from ...stored import Options, RecordingError
 from .column_names import (
     INDEX,
     USER,
@@ -16,7 +16,7 @@ from .column_names import (
     polar_role,
     says_when,
 )
-from .text_table import COMPLEX, DAMAGED, EMPTY, LABEL, REAL, Table
+from .table import COMPLEX, DAMAGED, EMPTY, LABEL, REAL, Table
 
 # So many rows of a pattern are no accident: even steps, whole numbers, and any rise.
 _STEPPING_ROWS, _WHOLE_ROWS, _RISING_ROWS = 4, 6, 8

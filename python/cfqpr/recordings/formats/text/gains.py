@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from ..names import find_pairs, names_a_part
-from ..stored import Options, RecordingError
+from ...names import find_pairs, names_a_part
+from ...stored import Options, RecordingError
 from .column_names import SOURCE, find_polar_pairs, polar_role
-from .text_columns import (
+from .columns import (
     candidate_columns,
     check_all_are_gains,
     chosen_columns,
     pick_option,
     without_readings,
 )
-from .text_table import COMMA, COMPLEX, DAMAGED, EMPTY, LABEL, POINT, SEVERAL_TABLES, Table
+from .table import COMMA, COMPLEX, DAMAGED, EMPTY, LABEL, POINT, SEVERAL_TABLES, Table
 
 # So many values of one sign are no accident.
 _ONE_SIGNED_VALUES = 10

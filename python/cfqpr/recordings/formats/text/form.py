@@ -5,10 +5,10 @@ import re
 from collections import Counter, deque
 from typing import NamedTuple
 
-from ..names import names_a_part
-from ..stored import RecordingError
-from .text_cells import SEPARATORS, in_parts, list_in, looks_numeric, parse_number, split
-from .text_lines import Block, Line, lines_in, without_first
+from ...names import names_a_part
+from ...stored import RecordingError
+from .cells import SEPARATORS, in_parts, list_in, looks_numeric, parse_number, split
+from .lines import Block, Line, lines_in, without_first
 
 # So much of a table shows its form, however long or wide it is.
 _SAMPLE_LINES, _SAMPLE_CELLS, _SAMPLE_CHARACTERS = 100, 50, 500

@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterator
 
-from ..stored import RecordingError
+from ...stored import RecordingError
 
 SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
 

@@ -5,8 +5,8 @@ from collections import Counter, deque
 
 import numpy as np
 
-from ..names import words_in
-from ..stored import RecordingError
+from ...names import words_in
+from ...stored import RecordingError
 
 # Whole names. Such a column is never a source, whatever it holds.
 INDEX = re.compile(

@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from ..stored import MAX_TEXT_BYTES, Options, RecordingError, Stored, check_size
+from ...stored import MAX_TEXT_BYTES, Options, RecordingError, Stored, check_size
+from .cells import SEPARATORS
 from .column_names import polar_role, touchstone_names
-from .text_cells import SEPARATORS
-from .text_columns import check_rows_are_vectors
-from .text_form import find_form
-from .text_gains import gains_in
-from .text_lines import blocks_of, decoded_start, encoding_of
-from .text_long import by_source
-from .text_table import EMPTY, Table, read_rows
+from .columns import check_rows_are_vectors
+from .form import find_form
+from .gains import gains_in
+from .lines import blocks_of, decoded_start, encoding_of
+from .long_tables import by_source
+from .table import EMPTY, Table, read_rows
 
 _CONTROL = re.compile(r"[\0-\x08\x0e-\x19]")
 
