@@ -123,6 +123,10 @@ def test_a_mistake_gives_one_line_and_no_file(words, cause):
     assert [path.name for path in Path().iterdir()] == ["h.npy"]
 
 
+def test_an_unknown_pairing_is_a_mistake_of_usage():
+    assert cli("select h.npy --snr-db 0 --pairs both", run).returncode == 2
+
+
 def test_the_input_is_never_overwritten(h):
     np.savez("h.npz", h=h)
     assert "is the input" in cli("select h.npz --snr-db 0 -o h.npz", run).stderr

@@ -39,6 +39,11 @@ def at_least(low: int) -> Callable[[str], int]:
     return parse
 
 
+def pairing(text: str) -> str:
+    Options(pairs=text)  # argparse reports its ValueError
+    return text
+
+
 def add_file_and_snr(parser: argparse.ArgumentParser, default_snr_db: float | None = None) -> None:
     parser.add_argument(
         "file", metavar="FILE", type=Path, help="NumPy, MATLAB, HDF5, SigMF, GNU Radio or text"
@@ -74,7 +79,7 @@ def add_reading(parser: argparse.ArgumentParser, with_sources: bool = True) -> N
     add("--axis", metavar="N", type=int, help="the axis that holds the sources, counted from 0")
     add("--variable", metavar="NAME", help="the array to read, where there are several")
     add("--columns", metavar="A,B", help="the text columns to read, by name or by place from 1")
-    add("--pairs", metavar="HOW", help="how reals pair up: adjacent, halves, axisN or none")
+    add("--pairs", metavar="HOW", type=pairing, help="adjacent, halves, axisN or none, for reals")
     add("--dtype", metavar="TYPE", help="the samples' type, such as complex128 or ci16_le")
     add("--scale", metavar="X", type=finite, help="multiply every value by X")
     add("--noise-power", metavar="X", type=finite, help="divide every value by the root of X")
