@@ -357,3 +357,8 @@ def test_advice_can_be_pasted_into_python_or_a_shell():
         stored.for_shell(advice)
         == "give --dtype '>c8', --variable 'H{1}', --axis 0 or --noise-power X"
     )
+
+
+def test_a_last_axis_of_one_is_the_source_if_no_other_is_short(rng, saved):
+    h = rayleigh(rng, 20, 52)[..., None]
+    assert_array_equal(read_channels(saved(h)), h)

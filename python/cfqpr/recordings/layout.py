@@ -188,11 +188,12 @@ def _axis_of_sources(shape: tuple[int, ...], sources: int | None, numbers: list[
         return fitting[-1] if fitting else -1
 
     longer = [axis for axis, length in enumerate(shape) if length > 1]
+    few = [axis for axis in longer if shape[axis] <= _FEW_SOURCES]
     shorter = sorted((axis for axis in longer if shape[axis] < shape[-1]), key=shape.__getitem__)
     if shape[-1] > _FEW_SOURCES and shorter:
         doubt, likely = "looks transposed", shorter
-    elif shape[-1] == 1 and len(longer) > 1:  # such as an axis kept for a single antenna
-        doubt, likely = "would have one source", longer[::-1]
+    elif shape[-1] == 1 and len(longer) > 1 and few:  # such as an axis kept for a single antenna
+        doubt, likely = "would have one source", few[::-1]
     elif shape[-1] > _ONE_VECTOR and len(longer) == 1:
         raise RecordingError(
             f"its {shape[-1]:,} values are in one row; give `--sources L` to cut it into vectors"
