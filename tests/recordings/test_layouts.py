@@ -4,6 +4,7 @@ any option that the refusal spells out."""
 import csv
 import gzip
 import io
+import warnings
 
 import formats
 import numpy as np
@@ -133,8 +134,10 @@ def read_as_advised(path, options):
     """None if it ends in a refusal that leaves something to the user."""
     for _ in range(4):
         try:
-            return read_channels(path, **options)
-        except ValueError as error:
+            with warnings.catch_warnings():  # with the sources named, this doubt is a warning
+                warnings.filterwarnings("error", ".* may be real and imaginary parts")
+                return read_channels(path, **options)
+        except (ValueError, UserWarning) as error:
             assert error.__cause__ is None
             advice = [one for one in advice_in(str(error)) if one != ("pairs", "none")]
             name, value = advice[0] if advice else (None, None)

@@ -139,7 +139,10 @@ def test_real_arrays(h, saved):
 def test_parts_on_an_axis_of_their_own(rng, saved, parts_axis, sources):
     h, pairs = rayleigh(rng, 20, sources), f"axis{parts_axis}"
     path = saved(np.stack([h.real, h.imag], parts_axis))
-    assert f"pairs='{pairs}'" in refusal(path) == refusal(path, sources=sources)
+    assert f"pairs='{pairs}'" in refusal(path)
+    for options in ({"sources": sources}, {"axis": 2}):
+        with pytest.warns(UserWarning, match=f"pairs='{pairs}'"):
+            assert_array_equal(read_channels(path, **options), np.load(path))
     assert_array_equal(read_channels(path, pairs=pairs), h)
     assert read_channels(path, pairs="none").dtype == float
     assert "length 2" in refusal(path, pairs="axis2")

@@ -167,14 +167,22 @@ def _check_not_pairs(
             "holds them"
             for two in reversed(twos)
         ]
+        # An inner axis of 2 is as likely to be antennas, so naming the sources is enough.
+        is_settled = options.sources == length or (
+            twos[-1] < len(shape) - 1 and (options.sources, axis) != (None, None)
+        )
     elif stored.untyped and length % 2 == 0 and options.sources != length:
         ways = ["`--pairs adjacent` (re, im, re, im)", "`--pairs halves` (re, re, im, im)"]
+        is_settled = False
     else:
         return
-    raise RecordingError(
+    doubt = (
         f"its {shape_text(shape)} real values may be real and imaginary parts; give "
         f"{', '.join(ways)}, or `--pairs none` for a real channel"
     )
+    if not is_settled:
+        raise RecordingError(doubt)
+    stored.warnings.append(doubt)
 
 
 def _axis_of_sources(shape: tuple[int, ...], sources: int | None, numbers: list[int]) -> int:
