@@ -118,7 +118,7 @@ def test_whole_numbers_that_happen_to_count_are_not_an_index(read):
         ("a,b,zeit\n.1,.2,0\n.7,.5,.1\n.2,.1,.2\n", r"column 3 \(zeit\) only rises"),
         ("  Column 1\n1j\n2j\n  Column 2\n3j\n4j\n", "line 4 is a heading of wrapped"),
         ("   1.0e+03  *\n\n" + PLAIN, "line 1 is a common factor"),
-        ("tone1,tone2,x\n1,2,3\n", r"column 3 \(x\) is not named like the others"),
+        ("tone1,tone2,x\n1,2,30\n", r"column 3 \(x\) is not named like the others"),
         ("gain,phase_deg\n1,2\n", r"column 2 \(phase_deg\) is not a gain"),
         ("mag,deg\n-3,2\n", r"column 1 \(mag\) cannot be a magnitude"),
         ("mag0,deg0,mag1\n1,2,3\n", r"column 3 \(mag1\) is not a gain"),
@@ -258,3 +258,18 @@ def test_the_summary_accounts_for_every_column_and_row(tmp_path):
             "line 8 ends the table",
         ):
             assert part in summary
+
+
+@pytest.mark.parametrize("header", ["", "a,b,c", "h0,h1,direct"])
+@pytest.mark.parametrize("gains", [[1] * 8, [0] * 8, [1, -1] * 4, [3, -2, 0, 1, -1, 2, 0, -3]])
+def test_a_fixed_or_quantised_source_is_a_source(rng, tmp_path, header, gains):
+    h = np.column_stack([rng.standard_normal((8, 2)) * [1, 1e-8], gains])
+    np.savetxt(path := tmp_path / "h.csv", h, delimiter=",", header=header, comments="")
+    assert_array_equal(read_channels(path), h)
+
+
+def test_the_count_of_sources_vouches_for_odd_columns(rng, tmp_path):
+    h = np.column_stack([rng.standard_normal((8, 2)), [0, 1, 1, 0, 1, 0, 0, 0], np.arange(8) / 4])
+    np.savetxt(path := tmp_path / "h.csv", h, delimiter=",")
+    assert_array_equal(read_channels(path, sources=4), h)
+    assert_array_equal(read_channels(path, sources=2, pairs="adjacent"), h.view(complex))

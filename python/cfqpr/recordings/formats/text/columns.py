@@ -16,10 +16,9 @@ from .column_names import (
     polar_role,
     says_when,
 )
+from .column_values import counts_in, has_fractions, strangers_in, times_in, users_in
 from .table import COMPLEX, DAMAGED, EMPTY, LABEL, REAL, Table
 
-# So many rows of a pattern are no accident: even steps, whole numbers, and any rise.
-_STEPPING_ROWS, _WHOLE_ROWS, _RISING_ROWS = 4, 6, 8
 _SAMPLE_ROWS, _SAMPLE_COLUMNS = 1000, 40
 _MOST_SPELLED_OUT = 16
 
@@ -73,7 +72,7 @@ def names_users(table: Table, column: int) -> bool:
     return (
         bool(USER.fullmatch(table.name(column)))
         and not (table.is_list(column) or table.kinds[column] & COMPLEX)
-        and not _has_fractions(table.values[:, column])
+        and not has_fractions(table.values[:, column])
     )
 
 
@@ -121,60 +120,34 @@ def check_all_are_gains(table: Table, columns: np.ndarray, options: Options) -> 
         raise RecordingError(
             f"any of {table.describe(columns)} could hold the vectors; pick with `--columns A,B`"
         )
-    names = [table.name(column) for column in columns] if table.names else []
-    is_real, in_runs = table.kinds[columns] & COMPLEX == 0, in_numbered_runs(names)
-    # Values are the only evidence where the columns are not all named alike, and are not vectors.
-    if options.axis not in (0, -2) and not (names and all(in_runs) and not names[-1].isdigit()):
-        _check_values(table, columns, options)
-    elif is_real[0] and not options.sources and _rises(table.values[:, columns[0]].real):
-        _refuse_times(table, columns, columns[:1], options)
-
-    if options.sources == len(columns):
-        return
-    if is_real.any() and not is_real.all() and len(table.values) > 2:
-        is_odd, why = is_real, "is real while others are complex"
-    elif any(in_runs) and (is_odd := is_real & ~in_runs).any():
-        why = "is not named like the others"
-    else:
-        return
-    raise RecordingError(
-        f"{table.describe(columns[is_odd][:1])} {why}, so it may not be a source; leave it out "
-        f"with {pick_option(table, columns[~is_odd])}, or if it is one, give "
-        f"`--sources {len(columns)}`"
-    )
-
-
-def _check_values(table: Table, columns: np.ndarray, options: Options) -> None:
     some = np.union1d(columns[:_SAMPLE_COLUMNS], columns[-1:])
     head = table.values[:_SAMPLE_ROWS, some]
-    suspects = some[~head.imag.any(axis=0)]  # a time stacked beside gains is written as 0.1+0j
-    with np.errstate(all="ignore"):
-        times = [column for column in suspects if _is_time(table, column, some, options)]
-    is_confirmed = options.sources == len(columns) and len(suspects) == len(some)
-    if 0 < len(times) < len(some) and not is_confirmed:
-        _refuse_times(table, columns, np.array(times), options)
-    if times and not options.sources and _rises(table.values[:, columns[0]].real):
-        _refuse_times(table, columns, columns[:1], options)
-
-    is_fine_grained = any(_has_fractions(values, 0.5) for values in head.T)
-    for column in suspects if len(head) >= _WHOLE_ROWS and is_fine_grained else []:
-        values = table.values[:, column].real
-        if column not in times and not _has_fractions(values) and np.ptp(values):
+    is_real = table.kinds[some] & COMPLEX == 0
+    in_runs = in_numbered_runs([table.name(column) for column in some])
+    # A time stacked beside complex gains is written as 0.1+0j.
+    is_suspect = ~head.imag.any(axis=0) & ~in_runs & (options.axis not in (0, -2))
+    if (users := some[is_suspect & users_in(head)]).size:
+        raise RecordingError(
+            f"{table.describe(users[:1])} repeats a few whole numbers; if it tells sources apart, "
+            "name the columns in a header such as frame,user,re,im, and otherwise pick the gains "
+            "with `--columns A,B`"
+        )
+    count = len(columns) // (2 if options.pairs in ("adjacent", "halves") else 1)
+    if options.sources == count:
+        return
+    doubts = {
+        "only rises, like a time": is_suspect & times_in(head),
+        "is real while others are complex": is_real & ~is_real.all() & (len(head) > 2),
+        "holds only whole numbers of one sign": is_suspect & counts_in(head),
+        "is not named like the others": is_real & strangers_in(head, in_runs),
+    }
+    for why, is_odd in doubts.items():
+        if is_odd.any():
+            rest = np.setdiff1d(columns, some[np.any(list(doubts.values()), axis=0)])
             raise RecordingError(
-                f"{table.describe([column])} holds only whole numbers, unlike the others; if it "
-                "tells sources apart, name the columns in a header such as frame,user,re,im, and "
-                "otherwise pick the gains with `--columns A,B`"
+                f"{table.describe(some[is_odd][:1])} {why}, so it may not be a source; leave it "
+                f"out with {pick_option(table, rest)}, or if it is one, give `--sources {count}`"
             )
-
-
-def _refuse_times(table: Table, columns: np.ndarray, times: np.ndarray, options: Options) -> None:
-    rest = np.setdiff1d(columns, times)
-    if len(rest) <= _MOST_SPELLED_OUT:  # the advice must not vouch for another stranger
-        check_all_are_gains(table, rest, options)
-    raise RecordingError(
-        f"{table.describe(times)} only rises, like a time; leave it out with "
-        f"{pick_option(table, rest)}, or if it is a gain, pick every column with that option"
-    )
 
 
 def check_rows_are_vectors(table: Table, others: np.ndarray, options: Options) -> None:
@@ -204,11 +177,6 @@ def check_rows_are_vectors(table: Table, others: np.ndarray, options: Options) -
             )
 
 
-def _has_fractions(values: np.ndarray, share: float = 0) -> bool:
-    fractions = np.rint(values) != values
-    return bool(np.count_nonzero(fractions & np.isfinite(values)) > share * values.size)
-
-
 def _counts_rows(table: Table, column: int) -> bool:
     """True of 0, 1, 2, ... or 1, 2, 3, ... beside columns that are not whole numbers."""
     values, others = table.values[:, column], table.kinds[column + 1 :]
@@ -220,29 +188,4 @@ def _counts_rows(table: Table, column: int) -> bool:
         return False
     if len(values) < 3:  # too short a run to tell, unless the others are of another kind
         return not table.kinds[column] & COMPLEX and bool(np.all(others[others != EMPTY] & COMPLEX))
-    return bool(np.any(others & COMPLEX)) or _has_fractions(table.values[:_SAMPLE_ROWS])
-
-
-def _rises(values: np.ndarray) -> bool:
-    return len(values) >= _RISING_ROWS and bool(np.all(values[1:] > values[:-1]))
-
-
-def _is_time(table: Table, column: int, columns: np.ndarray, options: Options) -> bool:
-    """Or a frequency."""
-    values = table.values[:, column].real
-    if len(values) < 2 or not np.isfinite(values).all() or np.any(values[1:] < values[:-1]):
-        return False
-    if column == columns[0] and not options.sources and _rises(values):
-        return True
-    others = np.nan_to_num(
-        table.values[:_SAMPLE_ROWS, columns[columns != column]], posinf=0, neginf=0
-    )
-    if values[0] > 1e6 * np.median(np.abs(others).min(axis=1)) > 0:
-        return True
-    steps = np.diff(values[:_SAMPLE_ROWS])
-    # A channel that changes slowly may well rise for a while, but not in equal steps.
-    if np.median(np.abs(np.diff(others, axis=0))) <= 0.3 * np.median(np.abs(others)):
-        return len(values) >= _WHOLE_ROWS and steps.min() > 0.9999 * steps.max()
-    is_enough = len(values) >= _STEPPING_ROWS - (values[0] == 0 and _has_fractions(values))
-    is_even = is_enough and steps.min() > 0.9 * steps.max()
-    return is_even or np.count_nonzero(steps) >= _RISING_ROWS - 1
+    return bool(np.any(others & COMPLEX)) or has_fractions(table.values[:_SAMPLE_ROWS])

@@ -5,7 +5,7 @@ import numpy as np
 from ...stored import Options, RecordingError
 from .column_names import is_reading, says_when
 from .columns import names_users, pick_option
-from .table import Table
+from .table import COMPLEX, Table
 
 
 def by_source(
@@ -17,8 +17,8 @@ def by_source(
     users = [column for column in others if names_users(table, column)]
     users = [column for column in users if _codes(table, [column]).any()]
     if not users:
-        if has_one_gain:
-            _check_no_unnamed_users(table, others, options)
+        if has_one_gain or np.count_nonzero(table.kinds[used] & COMPLEX) == 1:
+            _check_no_unnamed_users(table, others, options, has_one_gain)
         return None
 
     sources = _codes(table, users)
@@ -77,7 +77,9 @@ def _vectors(table: Table, sources: np.ndarray, others: np.ndarray) -> np.ndarra
     return np.arange(len(sources)) // count if _take_turns(sources) and not has_gaps else None
 
 
-def _check_no_unnamed_users(table: Table, others: np.ndarray, options: Options) -> None:
+def _check_no_unnamed_users(
+    table: Table, others: np.ndarray, options: Options, is_alone: bool
+) -> None:
     """Beside a lone gain, a column with a few values, each as common as the next, may be one."""
     for column in others:
         if says_when(name := table.name(column)) or is_reading(name) or table.is_list(column):
@@ -85,7 +87,7 @@ def _check_no_unnamed_users(table: Table, others: np.ndarray, options: Options) 
         counts = np.bincount(codes := _codes(table, [column]))
         if not 1 < len(counts) <= len(codes) / 2:
             continue
-        is_cut_wrongly = options.sources == len(counts) and not _take_turns(codes)
+        is_cut_wrongly = options.sources == len(counts) and not (is_alone and _take_turns(codes))
         is_unsettled = options.sources is None and options.columns is None
         if is_cut_wrongly or (is_unsettled and counts.min() == counts.max()):
             raise RecordingError(
