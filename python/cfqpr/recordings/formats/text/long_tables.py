@@ -80,16 +80,19 @@ def _vectors(table: Table, sources: np.ndarray, others: np.ndarray) -> np.ndarra
 def _check_no_unnamed_users(
     table: Table, others: np.ndarray, options: Options, is_alone: bool
 ) -> None:
-    """Beside a lone gain, a column with a few values, each as common as the next, may be one."""
-    for column in others:
-        if says_when(name := table.name(column)) or is_reading(name) or table.is_list(column):
-            continue
-        counts = np.bincount(codes := _codes(table, [column]))
-        if not 1 < len(counts) <= len(codes) / 2:
+    """Beside a lone gain, a column with a few values, all about as common, may be one."""
+    unknown = {
+        column: _codes(table, [column])
+        for column in others
+        if not (is_reading(table.name(column)) or table.is_list(column))
+    }
+    for column, codes in sorted(unknown.items(), key=lambda entry: entry[1].max()):
+        counts = np.bincount(codes)
+        if not 1 < len(counts) <= (len(codes) + 1) / 2:
             continue
         is_cut_wrongly = options.sources == len(counts) and not (is_alone and _take_turns(codes))
         is_unsettled = options.sources is None and options.columns is None
-        if is_cut_wrongly or (is_unsettled and counts.min() == counts.max()):
+        if is_cut_wrongly or (is_unsettled and counts.min() >= 0.75 * counts.max()):
             raise RecordingError(
                 f"{table.describe([column])} may tell {len(counts)} sources apart; if so, name it "
                 "user in the header, and if there is only one, give `--sources 1`"
