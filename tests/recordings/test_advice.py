@@ -137,6 +137,7 @@ CASES = {
     "whole numbers": (text("", *H.T, STEPS**2 % 7 + 0j), H, {}),
     "users": (text("", *H.T, STEPS % 3), H, {"columns": [1, 2, 3]}),
     "a time, named by MATLAB": (text("Var1,Var2,Var3,Var4", *H.real.T, STEPS / 10), H.real, {}),
+    "negative gains": (text("", *(H.real.T - 9)), H.real - 9, {}),
     "words": (text("", *H.T, STEPS.astype("M8[D]")), H, {"columns": [1, 2, 3]}),
     "named as indices": (text("t,n,id", *H.real.T), H.real, {"columns": "t,n,id"}),
     "a complex index": (text("l,m,n", *H.T), H, {"columns": "l,m,n"}),

@@ -141,6 +141,8 @@ def test_whole_numbers_that_happen_to_count_are_not_an_index(read):
         ("[[1j 2]\n ...\n [3 4]]\n", "line 2 has '...', so values may be left out"),
         ("who,h\n" + "a,1j\nb,2j\n" * 4 + "a,3j\n", r"column 1 \(who\) may tell 2 sources"),
         ("index,variable,value\n0,a,1j\n1,a,2j\n2,a,3j\n0,b,1j\n1,b,2j\n2,b,3j\n", "variable. may"),
+        ("S11 Log Mag,S21 Log Mag\n-3,2\n", "in decibels"),
+        ("loss0,loss1,loss2\n" + "-60.5,-71,-58\n" * 4, "as decibels are"),
         ("only words\n", "no row of numbers"),
     ],
 )

@@ -30,7 +30,9 @@ _WHEN = re.compile(
     r"|snapshot|slot|symbol|trial|(sub)?carrier|sc|tone|freq(uency)?|[kmg]?hz"
 )
 _READING = re.compile(r"rssi|si?nr|noise|agc|temp(erature)?|count(er)?|dist(ance)?|lat|lon")
-_DECIBELS = re.compile(r"(?i:(?<![a-z])(?:db[a-z]?|decibels?|rssi|si?nr)(?![a-z]))|dB[mVW]?")
+_DECIBELS = re.compile(
+    r"(?i:(?<![a-z])(?:db[a-z]?|decibels?|log ?mag|rssi|rsr[pq]|si?nr)(?![a-z]))|dB[mVW]?"
+)
 _GLUED = re.compile(r"(?:phase|magnitude|(?<!i)mag|deg|db)(?![a-z])")  # as in hphase1
 _ROLES = {
     "magnitude": re.compile(r"mag(nitude)?s?|abs|amp(l|litudes?)?|modulus"),

@@ -40,6 +40,8 @@ def gains_in(table: Table, options: Options) -> tuple[np.ndarray, np.ndarray]:
     gains = _numbers(table, columns)
     if not is_picked:
         check_all_are_gains(table, columns, options)
+    if options.pairs is None and not np.iscomplexobj(gains):
+        _check_not_decibels(gains)
     if options.pairs is None and options.sources != len(columns) and not np.iscomplexobj(gains):
         _check_may_be_paired(table, gains, columns)
     return gains, columns
@@ -169,6 +171,14 @@ def _not_gains(
     return RecordingError(
         f"{culprit} is not a gain but {roles[place]}, and has no partner; {naming}"
     )
+
+
+def _check_not_decibels(values: np.ndarray) -> None:
+    if values.size >= _ONE_SIGNED_VALUES and values.max() < -1:
+        raise RecordingError(
+            "all its values are well below zero, as decibels are; name such columns like h0_dB, "
+            "beside h0_deg or h0_rad, or if they are real gains, give `--pairs none`"
+        )
 
 
 def _check_may_be_paired(table: Table, values: np.ndarray, columns: np.ndarray) -> None:
