@@ -365,3 +365,8 @@ def test_advice_can_be_pasted_into_python_or_a_shell():
 def test_a_last_axis_of_one_is_the_source_if_no_other_is_short(rng, saved):
     h = rayleigh(rng, 20, 52)[..., None]
     assert_array_equal(read_channels(saved(h)), h)
+
+
+def test_a_magnitude_and_a_phase_are_not_offered_as_parts(tmp_path):
+    np.savez(path := tmp_path / "h.npz", h_mag=np.ones((4, 3)), h_phase=np.ones((4, 3)))
+    assert "REAL+IMAG" not in refusal(path) and "exp(1j * radians)" in refusal(path)

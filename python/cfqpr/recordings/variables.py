@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .names import find_pairs
+from .names import find_pairs, words_in
 from .stored import (
     Array,
     Options,
@@ -19,6 +19,8 @@ from .stored import (
     shape_text,
     whole,
 )
+
+_ANGLES = {"phase", "phases", "angle", "angles", "ang", "arg", "deg", "rad"}
 
 
 def as_numbers(array: Array) -> Array | None:
@@ -78,9 +80,14 @@ def choose(variables: dict[str, Array], options: Options, kind: str) -> Stored:
         if not candidates:
             raise RecordingError("it holds no array of numbers")
         if len(candidates) > 1:
+            cure = "name one with `--variable NAME`, or two parts with `--variable REAL+IMAG`"
+            if any(_ANGLES.intersection(words_in(name)) for name in candidates):
+                cure = (
+                    "name the complex gains with `--variable NAME`. Magnitudes and phases are not "
+                    "read: save magnitude * exp(1j * radians)"
+                )
             raise RecordingError(
-                f"it holds {len(candidates)} arrays: {_listing(candidates)}; "
-                "name one with `--variable NAME`, or two parts with `--variable REAL+IMAG`"
+                f"it holds {len(candidates)} arrays: {_listing(candidates)}; {cure}"
             )
         [(name, found)] = candidates.items()
 
