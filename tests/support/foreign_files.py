@@ -48,6 +48,7 @@ def examples(rng):
         ("Feather", "read_feather", b"ARROW1\0\0" + body),
         ("TDMS", "nptdms", b"TDSm" + struct.pack("<II", 14, 4713) + body),
         ("Octave's binary", "save -v7", b"Octave-1-L\0\0" + body),
+        ("Matrix Market", "mmread", b"%%MatrixMarket matrix array real general\n2 1\n1\n2\n"),
         ("WAVE", "wavfile", b"RIFF\0\0\0\0WAVEfmt " + body),
         ("pickle", "numpy.save", pickle.dumps(carriers)),
         ("pickle", "numpy.save", pickle.dumps({"h": carriers}, protocol=2)),

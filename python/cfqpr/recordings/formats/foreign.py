@@ -61,6 +61,10 @@ _BY_CONTENT = {
         "in Octave's binary format",
         "in Octave, `load FILE; save -v7 h.mat`",
     ),
+    rb"%%MatrixMarket": (
+        "a Matrix Market file",
+        "convert it with `numpy.save('h.npy', scipy.io.mmread(FILE))`",
+    ),
     rb"(RIFF|RF64)....WAVE": _WAVE,
     rb"\x80[\x04\x05]\x95....\0{4}|\x80[\x02\x03][]}(qc].{0,60}(numpy|pandas)": _PICKLE,
     rb"\xd0\xcf\x11\xe0\xa1\xb1|PK\x03\x04.{26}mimetypeapplication/vnd\.oasis": _OLD_SHEET,
