@@ -277,3 +277,8 @@ def test_the_count_of_sources_vouches_for_odd_columns(rng, tmp_path):
     np.savetxt(path := tmp_path / "h.csv", h, delimiter=",")
     assert_array_equal(read_channels(path, sources=4), h)
     assert_array_equal(read_channels(path, sources=2, pairs="adjacent"), h.view(complex))
+
+
+def test_a_first_vector_of_whole_numbers_is_no_header_if_one_is_negative(read):
+    assert read("-2,1,3\n0.5,0.1,0.2\n0.3,0.2,0.1\n").shape == (3, 3)
+    assert read("1,-1\n" + PLAIN).shape == (4, 2)

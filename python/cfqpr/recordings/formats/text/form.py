@@ -186,34 +186,33 @@ def _is_header_of_numbers(line: Line, below: list[str], separator: str, may_ask:
     people number theirs from 1, or by user or frequency."""
     heading = _first_cells(line.text, separator)
     places = [place for place, cell in enumerate(heading) if looks_numeric(cell)]
-    cells = [heading[place] for place in places]
-    numbers = [number for number in map(parse_number, cells) if isinstance(number, float)]
-    is_whole, is_rising = all(map(_WHOLE.fullmatch, cells)), numbers == sorted(numbers)
-    # Only a shape, such as 2 2, or a second line of names may repeat a number.
-    may_repeat = not heading[0] or cells == ["2", "2"]
-    if not (below and cells and (is_whole or is_rising)) or len(numbers) < len(cells):
+    numbers = [n for place in places if isinstance(n := parse_number(heading[place]), float)]
+    if not (below and places) or len(numbers) < len(places):
         return False
-    if len(set(numbers)) < len(numbers) and not may_repeat:
-        return False
-
     rows = [_first_cells(text, separator) for text in below]
     columns = list(itertools.zip_longest(heading, *rows, fillvalue=""))
-    under = [[cell for cell in columns[place][1:] if cell] for place in places]
-    whole_under = [bool(_WHOLE.fullmatch(cell)) for column in under for cell in column]
+    under = [cell for place in places for cell in columns[place][1:] if cell]
     # Past a first column, which may count the rows.
-    gains = [parse_number(cell) for column in under[len(under) > 2 :] for cell in column]
-    over_complex = bool(gains) and all(isinstance(gain, complex) for gain in gains)
-    start = numbers[0] if is_whole and is_rising and numbers[-1] - numbers[0] < len(cells) else None
+    gains = [cell for place in places[len(places) > 2 :] for cell in columns[place][1:] if cell]
+    over_complex = bool(gains) and all(isinstance(parse_number(cell), complex) for cell in gains)
+    wholes = sum(bool(_WHOLE.fullmatch(cell)) for cell in under)
+    is_whole = all(_WHOLE.fullmatch(heading[place]) for place in places)
+    is_rising = numbers == sorted(set(numbers))
+    is_run = is_whole and is_rising and numbers[-1] - numbers[0] < len(numbers)
+    is_unlike = over_complex or (is_whole and wholes < len(under))
+    if not heading[0]:
+        return is_unlike or is_run
+    if len(set(numbers)) < len(numbers) and heading != ["2", "2"]:  # which may be a shape
+        return False
     # Where a word heads a column of numbers, the line is no row.
     words = [not looks_numeric(top) and looks_numeric(cell) for top, cell, *_ in columns]
-    if not heading[0]:
-        return over_complex or (is_whole and (start is not None or not all(whole_under)))
-    if start == 0 or any(word and top for word, top in zip(words, heading)):
-        return not all(whole_under) and (is_whole or over_complex or (words[0] and len(cells) > 1))
-    if start == 1 and over_complex and len(cells) > 1:
+    if (is_run and numbers[0] == 0) or any(word and top for word, top in zip(words, heading)):
+        return is_unlike or (words[0] and is_rising and len(numbers) > 1)
+    if is_run and numbers[0] == 1 and over_complex and len(numbers) > 1:
         return True
-    is_odd = over_complex or (is_whole and is_rising and not any(whole_under))
-    if may_ask and is_odd and len(cells) > 1 and len(rows) > 1:
+    # Nobody numbers columns below zero, except in order.
+    is_odd = (over_complex and (is_whole or is_rising)) or (is_whole and is_rising and not wholes)
+    if may_ask and is_odd and (min(numbers) >= 0 or is_run) and len(numbers) > 1 and len(rows) > 1:
         raise RecordingError(
             f"line {line.number} is unlike the rows below it, and may be a header of numbers; if "
             "it is, start it with #, and if it is a vector, put names such as h0 above it"
