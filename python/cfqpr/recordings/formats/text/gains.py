@@ -16,6 +16,11 @@ from .table import COMMA, COMPLEX, DAMAGED, EMPTY, LABEL, POINT, SEVERAL_TABLES,
 
 # So many values of one sign are no accident.
 _ONE_SIGNED_VALUES = 10
+_NOT_GAINS = {
+    "angle": "looks like an angle, and polar form is not read without its unit",
+    "decibels": "is not a gain but decibels, and has no phase",
+    **dict.fromkeys(("magnitude", "degrees", "radians"), "is not a gain, and has no partner"),
+}
 
 
 def gains_in(table: Table, options: Options) -> tuple[np.ndarray, np.ndarray]:
@@ -78,16 +83,12 @@ def _numbers(table: Table, columns: np.ndarray) -> np.ndarray:
 def _bad_cell(table: Table, line: int, row: int, column: int) -> RecordingError:
     code = table.values[row, column].real
     word = "" if np.isnan(code) else table.words[int(code)]
-    problem = f"{word[:40]!r} is not a number" if word else "the cell is empty"
-    cure = "correct it, write nan for a missing value, or pick other columns with `--columns A,B`"
-    if word.startswith("["):
-        problem, cure = (
-            f"{word[:40]!r} is not a list like the others",
-            "make all flat and of one length",
-        )
-    elif word and table.is_title(row):
-        cure = f"if the line heads another table, {SEVERAL_TABLES}"
-    return RecordingError(f"line {line}, {table.describe([column])}: {problem}; {cure}")
+    kind = "a list like the others" if word.startswith("[") else "a number"
+    problem = f"{word[:40]!r} is not {kind}" if word else "the cell is empty"
+    return RecordingError(
+        f"line {line}, {table.describe([column])}: {problem}; correct it, write nan for a missing "
+        f"value, pick other columns with `--columns A,B`, or {SEVERAL_TABLES}"
+    )
 
 
 def _from_parts(
@@ -146,31 +147,13 @@ def _not_gains(
 ) -> RecordingError:
     suspects = unpaired if len(unpaired) else np.flatnonzero(roles != "")
     place = min(suspects, key=lambda place: (roles[place] != "angle", roles[place] == "magnitude"))
-    culprit = table.describe([columns[place]])
-    naming = "a polar pair is named like h0_mag or h0_dB, and h0_deg or h0_rad"
-    gains = [
-        column
-        for column in columns
-        if table.kinds[column] & COMPLEX
-        or ("angle" not in roles and SOURCE.fullmatch(table.name(column)))
-    ]
-    if gains and (roles[place] == "decibels" or table.kinds[gains[0]] & COMPLEX):
-        return RecordingError(
-            f"{culprit} is not a gain; leave it out with {pick_option(table, np.array(gains))}"
-        )
-    if roles[place] == "angle":
-        return RecordingError(
-            f"{culprit} looks like an angle, and polar form is not read without its unit; end "
-            f"each angle's name in _deg or _rad: {naming}"
-        )
-    if set(roles) == {"decibels"}:
-        return RecordingError(
-            "its columns are in decibels, which are not gains and lack the phases; add a column "
-            f"of phases to each: {naming}"
-        )
-    return RecordingError(
-        f"{culprit} is not a gain but {roles[place]}, and has no partner; {naming}"
-    )
+    cure = "a polar pair is named like h0_mag or h0_dB, and h0_deg or h0_rad"
+    is_gain = table.kinds[columns] & COMPLEX > 0
+    if set(roles) == {"", "decibels"}:
+        is_gain |= [bool(SOURCE.fullmatch(table.name(column))) for column in columns]
+    if is_gain.any():
+        cure = f"leave it out with {pick_option(table, columns[is_gain])}"
+    return RecordingError(f"{table.describe([columns[place]])} {_NOT_GAINS[roles[place]]}; {cure}")
 
 
 def _check_not_decibels(values: np.ndarray) -> None:

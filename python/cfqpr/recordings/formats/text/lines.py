@@ -28,13 +28,10 @@ _WRAPPED_CELL = re.compile(
     r'(?<![^\n,;\t|])"[^"\n]*(?:""[^"\n]*)*\n[^"]*(?:""[^"]*)*"(?![^\n,;\t|])'
 )
 # What MATLAB, Octave and NumPy put into a matrix that they show.
-_DISPLAY = {
-    "a common factor": re.compile(r"1\.0+e[-+]\d+ +\*"),
-    "a heading of wrapped columns": re.compile(
-        r"Columns \d+ (through|and) \d+:?|Column (?!1$)\d+:?"
-    ),
-    "a heading of a page": re.compile(r"\w*\(:, ?:[, \d]+\) =.*"),
-}
+_DISPLAY = re.compile(
+    r"(?P<common_factor>1\.0+e[-+]\d+ +\*)|(?P<heading_of_a_page>\w*\(:, ?:[, \d]+\) =.*)"
+    r"|(?P<heading_of_wrapped_columns>Columns \d+ (?:through|and) \d+:?|Column (?!1$)\d+:?)"
+)
 # Text with none of these needs no look at each line.
 _MARKS = ("#", "%", "//", "!", "*", "=", "Column", "\v")
 _BLOCK_CHARACTERS = 1 << 16
@@ -134,17 +131,13 @@ def _content(number: int, piece: str, comments: list[Line]) -> Iterator[Line]:
     for text in piece.split("\n"):
         if comment := _COMMENT.match(text):
             comments.append(Line(number, comment[1].strip(" ")))
-        elif bare := text.strip():
-            for what, pattern in _DISPLAY.items():
-                if pattern.fullmatch(bare):
-                    raise RecordingError(
-                        f"line {number} is {what} from MATLAB's or Octave's display, which also "
-                        "drops digits; save the matrix with writematrix or save"
-                    )
-            has_mark = "#" in text or "%" in text or "//" in text or "!" in text
-            kept = (
-                _REMARK.sub(lambda found: "" if found[1] else found[0], text) if has_mark else text
+        elif shown := _DISPLAY.fullmatch(text.strip()):
+            raise RecordingError(
+                f"line {number} is a {str(shown.lastgroup).replace('_', ' ')} from MATLAB's or "
+                "Octave's display, which also drops digits; save it with writematrix or save"
             )
+        elif text.strip():
+            kept = _REMARK.sub(lambda found: "" if found[1] else found[0], text)
             yield Line(number, kept.strip(" "))
         number += 1 + text.count("\v")
 

@@ -77,12 +77,6 @@ class Table:
     def has_words(self, column: int) -> bool:
         return bool(self.kinds[column] & (LABEL | DAMAGED))
 
-    def is_title(self, row: int) -> bool:
-        """True of a row with several words and nothing else."""
-        start, _, kinds = [piece for piece in self.pieces if piece[0] <= row][-1]
-        cells = kinds[row - start]
-        return bool(np.all(cells & (LABEL | EMPTY)) and np.count_nonzero(cells == LABEL) > 1)
-
     def first(self, kind: int, columns: np.ndarray) -> tuple[int, int, int]:
         """The line, row and column of the first cell of a kind that `columns` are known to hold."""
         start, lines, kinds = next(one for one in self.pieces if (one[2][:, columns] & kind).any())
@@ -198,12 +192,10 @@ class _RowReader:
         elif _END.fullmatch(cells[0]) and not any(map(looks_numeric, cells)):
             self.ends.append(line.number)
         elif len(cells) < form.least or any(cells[form.width :]):
-            cure = "complete it, or remove it"
-            if not any(map(looks_numeric, cells)):
-                cure = f"if it heads another table, {SEVERAL_TABLES}, and otherwise remove it"
             raise RecordingError(
                 f"line {line.number} has {filled_width(cells)} cells between "
-                f"{SEPARATORS[form.separator]}, where the other rows have {form.least}; {cure}"
+                f"{SEPARATORS[form.separator]}, where the other rows have {form.least}; complete "
+                f"it, remove it, or {SEVERAL_TABLES}"
             )
         else:
             cells = [*cells[: form.width], *[""] * (form.width - len(cells))]
