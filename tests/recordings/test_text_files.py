@@ -282,3 +282,8 @@ def test_the_count_of_sources_vouches_for_odd_columns(rng, tmp_path):
 def test_a_first_vector_of_whole_numbers_is_no_header_if_one_is_negative(read):
     assert read("-2,1,3\n0.5,0.1,0.2\n0.3,0.2,0.1\n").shape == (3, 3)
     assert read("1,-1\n" + PLAIN).shape == (4, 2)
+
+
+@pytest.mark.parametrize("header", ["source,relay,jammer", "MS_a,MS_b,relay"])
+def test_a_gain_may_be_named_after_its_station(read, header):
+    assert read(f"{header}\n5,1,-2\n-3,2,7\n8,-4,1\n").shape == (3, 3)

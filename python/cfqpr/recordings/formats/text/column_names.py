@@ -50,6 +50,7 @@ def says_when(name: str) -> bool:
 def is_reading(name: str) -> bool:
     words = words_in(name)
     words = [word for word in words if word != "t"] or words  # h_t1 is a transmitter's gain
+    words = words[1:] if words[1:] and words[0] in ("ms", "us", "ns") else words  # units come last
     return any(_WHEN.fullmatch(word) or _READING.fullmatch(word) for word in words)
 
 

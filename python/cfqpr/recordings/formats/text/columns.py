@@ -73,6 +73,7 @@ def names_users(table: Table, column: int) -> bool:
         bool(USER.fullmatch(table.name(column)))
         and not (table.is_list(column) or table.kinds[column] & COMPLEX)
         and not has_fractions(table.values[:, column])
+        and not np.any(table.values[:, column].real < 0)
     )
 
 
