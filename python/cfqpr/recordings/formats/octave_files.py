@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..stored import MAX_TEXT_BYTES, Options, RecordingError, Stored, check_size, shape_text
+from ..stored import Options, RecordingError, Stored, shape_text
 from ..variables import arrays_in, choose
-from .text.lines import decoded_start, encoding_of
+from .text.lines import decoded_start, read_decoded
 
 _SIGNATURE = re.compile(r"([#%][^\n]*\n|\n)*# name: .*\n# type: ")
 NUMERIC_TYPE = re.compile(r"((float )?(complex )?|u?int\d+ )(matrix|scalar)")
@@ -27,21 +27,15 @@ _PIECE = 1 << 18
 
 
 def is_octave(start: bytes) -> bool:
-    return bool(_SIGNATURE.match(_with_plain_line_ends(decoded_start(start))))
+    return bool(_SIGNATURE.match(decoded_start(start)))
 
 
 def read_octave(path: Path, options: Options) -> Stored:
-    check_size(path.stat().st_size, "a text file", MAX_TEXT_BYTES)
-    content = path.read_bytes()
-    records = _records(_with_plain_line_ends(content.decode(encoding_of(content), "replace")))
+    records = _records(read_decoded(path)[0])
     variables: dict[str, Any] = {}
     for head, body in records:
         variables.update(arrays_in(head["name"], _value(head, body, records)))
     return choose(variables, options, "Octave text")
-
-
-def _with_plain_line_ends(text: str) -> str:
-    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _records(text: str) -> Iterator[tuple[re.Match[str], str]]:

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ...stored import MAX_TEXT_BYTES, Options, RecordingError, Stored, check_size
+from ...stored import Options, RecordingError, Stored
 from .cells import SEPARATORS
 from .column_names import polar_role, touchstone_names
 from .columns import check_rows_are_vectors
 from .form import find_form
 from .gains import gains_in
-from .lines import blocks_of, decoded_start, encoding_of
+from .lines import blocks_of, decoded_start, read_decoded
 from .long_tables import by_source
 from .table import EMPTY, Table, read_rows
 
@@ -22,7 +22,7 @@ def looks_like_text(start: bytes) -> bool:
     text = decoded_start(start)
     plain = sum(character in "0123456789+-.,;eijEIJ()[] \t\r\n" for character in text)
     is_prose = len(text) >= 64 and text[:-1].isascii()
-    has_lines = re.search("[\r\n]", text) and (plain > len(text) / 4 or is_prose)
+    has_lines = "\n" in text and (plain > len(text) / 4 or is_prose)
     return not _CONTROL.search(text) and bool(has_lines or plain > max(0.9 * len(text), 64))
 
 
@@ -34,14 +34,10 @@ def looks_binary(start: bytes) -> bool:
 
 
 def read_text(path: Path, options: Options) -> Stored:
-    check_size(path.stat().st_size, "a text file", MAX_TEXT_BYTES)
-    content = path.read_bytes()
-    encoding = encoding_of(content)
-    text = content.decode(encoding, errors="replace")
-    del content
+    text, encoding = read_decoded(path)
     name = "a legacy code page" if encoding == "cp1252" else encoding.removesuffix("-sig").upper()
     stored = read_table(text, f"text in {name}", options)
-    if not text[-4096:].rstrip(" \t\x1a\0").endswith(tuple("\r\n]);")):
+    if not text[-4096:].rstrip(" \t\x1a\0").endswith(tuple("\n]);")):
         stored.notes.append("the last line has no line end; check that it is whole")
     return stored
 

@@ -5,9 +5,10 @@ import codecs
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
-from ...stored import RecordingError
+from ...stored import MAX_TEXT_BYTES, RecordingError, check_size
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -69,7 +70,19 @@ def encoding_of(content: bytes) -> str:
 
 
 def decoded_start(start: bytes) -> str:
-    return start.decode(encoding_of(start[: len(start) & ~3]), errors="replace")
+    return _with_plain_line_ends(start.decode(encoding_of(start[: len(start) & ~3]), "replace"))
+
+
+def read_decoded(path: Path) -> tuple[str, str]:
+    """The text, and its encoding."""
+    check_size(path.stat().st_size, "a text file", MAX_TEXT_BYTES)
+    content = path.read_bytes()
+    encoding = encoding_of(content)
+    return _with_plain_line_ends(content.decode(encoding, errors="replace")), encoding
+
+
+def _with_plain_line_ends(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def blocks_of(text: str) -> tuple[list[Block], list[Line]]:
@@ -108,8 +121,7 @@ def _normalised(text: str) -> str:
     if not text.isascii():
         text = re.sub("[\ufeff\u200b]", "", unicodedata.normalize("NFKC", text))
         text = text.replace("\u2212", "-").replace("\u2013", "-")
-    for old, new in (("\x1a", ""), ("\v", " "), ("\r\n", "\n"), ("\r", "\n")):
-        text = text.replace(old, new) if old[0] in text else text
+    text = text.replace("\x1a", "").replace("\v", " ")
     if "np." in text:  # as NumPy 2 shows a scalar
         text = re.sub(r"np\.(?:complex|float|u?int)\d+\(([^()]*)\)", r"\1", text)
     if '"' in text:  # a vertical tab is a space to all but the count of lines
