@@ -143,6 +143,7 @@ def test_whole_numbers_that_happen_to_count_are_not_an_index(read):
         ("index,variable,value\n0,a,1j\n1,a,2j\n2,a,3j\n0,b,1j\n1,b,2j\n2,b,3j\n", "variable. may"),
         ("S11 Log Mag,S21 Log Mag\n-3,2\n", "not a gain but decibels"),
         ("loss0,loss1,loss2\n" + "-60.5,-71,-58\n" * 4, "as decibels are"),
+        ("0,1,humidity\n0.5,-0.1,40.5\n", r"column 3 \(humidity\) is not named like"),
         ("only words\n", "no row of numbers"),
     ],
 )

@@ -22,8 +22,8 @@ USER = re.compile(
     re.I,
 )
 SOURCE = re.compile(r"(?:h|g|gain|user|source|src|tx)[ _]?\d+", re.I)
-# A numbered name, unless it is one that a program gives to any column.
-_STEM = re.compile(r"(?!(?:var|v|col|column|field|unnamed:)?[ _]?#$).*#")
+# What programs call any column that has no name.
+PLACEHOLDER = re.compile(r"(?:var|v|col|column|field|unnamed:)?[ _]?\d+", re.I)
 # Words within a name: those that say when or where a vector was taken, and other readings.
 _WHEN = re.compile(
     r"t|ts|time\w*|\w*stamp|date\w*|epoch|elapsed|utc|sec(ond)?s?|[mun]s|frame|packet|pkt|seq"
@@ -58,7 +58,7 @@ def in_numbered_runs(names: list[str]) -> np.ndarray:
     """Which names differ from another only in a number, as h0 and h1 do."""
     stems = [re.sub(r"\d+", "#", name.lower()) for name in names]
     counts = Counter(stems)
-    return np.array([counts[stem] > 1 and bool(_STEM.match(stem)) for stem in stems], bool)
+    return np.array([counts[stem] > 1 and "#" in stem for stem in stems], bool)
 
 
 def polar_role(name: str) -> tuple[str, tuple[str, ...]]:

@@ -9,6 +9,7 @@ from ...names import find_pairs, names_a_part
 from ...stored import Options, RecordingError
 from .column_names import (
     INDEX,
+    PLACEHOLDER,
     USER,
     find_polar_pairs,
     in_numbered_runs,
@@ -124,9 +125,11 @@ def check_all_are_gains(table: Table, columns: np.ndarray, options: Options) -> 
     some = np.union1d(columns[:_SAMPLE_COLUMNS], columns[-1:])
     head = table.values[:_SAMPLE_ROWS, some]
     is_real = table.kinds[some] & COMPLEX == 0
-    in_runs = in_numbered_runs([table.name(column) for column in some])
+    names = [table.name(column) for column in some]
+    in_runs = in_numbered_runs(names)
+    is_named = in_runs & [not PLACEHOLDER.fullmatch(name) for name in names]
     # A time stacked beside complex gains is written as 0.1+0j.
-    is_suspect = ~head.imag.any(axis=0) & ~in_runs & (options.axis not in (0, -2))
+    is_suspect = ~head.imag.any(axis=0) & ~is_named & (options.axis not in (0, -2))
     if (users := some[is_suspect & users_in(head)]).size:
         raise RecordingError(
             f"{table.describe(users[:1])} repeats a few whole numbers; if it tells sources apart, "
