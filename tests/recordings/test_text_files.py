@@ -144,6 +144,9 @@ def test_whole_numbers_that_happen_to_count_are_not_an_index(read):
         ("S11 Log Mag,S21 Log Mag\n-3,2\n", "not a gain but decibels"),
         ("loss0,loss1,loss2\n" + "-60.5,-71,-58\n" * 4, "as decibels are"),
         ("0,1,humidity\n0.5,-0.1,40.5\n", r"column 3 \(humidity\) is not named like"),
+        ("0,1,2\n31,-18,7\n-25,12,40\n", "may be a header of numbers"),
+        ("17,4,9\n" + "0.5,-0.1,0.2\n" * 6, "may be a header of numbers"),
+        ("1,2,3\n0,0.1,0.2\n" + "0.5,-0.1,0.2\n" * 6, "may be a header of numbers"),
         ("only words\n", "no row of numbers"),
     ],
 )

@@ -12,7 +12,7 @@ from .lines import Block, Line, lines_in, without_first
 
 # So much of a table shows its form, however long or wide it is.
 _SAMPLE_LINES, _SAMPLE_CELLS, _SAMPLE_CHARACTERS = 100, 50, 500
-_WHOLE = re.compile(r"[-+]?\d*")
+_WHOLE = re.compile(r"[-+]?\d+")
 _UNIT = re.compile(r"[\[(].*[\])]|-?")
 _BARE_UNIT = re.compile(r"[mun]?s|sec|[kmg]?hz|m?v|dbm?|deg|rad|°|lin(ear)?|-?", re.I)
 
@@ -206,12 +206,17 @@ def _is_header_of_numbers(line: Line, below: list[str], separator: str, may_ask:
         return False
     # Where a word heads a column of numbers, the line is no row.
     words = [not looks_numeric(top) and looks_numeric(cell) for top, cell, *_ in columns]
-    if (is_run and numbers[0] == 0) or any(word and top for word, top in zip(words, heading)):
+    if any(word and top for word, top in zip(words, heading)):
         return is_unlike or (words[0] and is_rising and len(numbers) > 1)
-    if is_run and numbers[0] == 1 and over_complex and len(numbers) > 1:
+    is_from_one = numbers[0] == 1 and over_complex and len(numbers) > 1
+    if is_run and ((numbers[0] == 0 and is_unlike) or is_from_one):
         return True
+    is_odd = over_complex and (is_whole or is_rising)
+    is_odd |= is_whole and wholes <= len(under) // 20 and (is_rising or len(rows) > 5)
+    if is_run and wholes == len(under):  # quantised gains, of which few are so small
+        sizes = sorted(map(float, under), key=abs)
+        is_odd = min(sizes, default=0) < 0 and abs(sizes[len(sizes) // 2]) > 2 * len(numbers) + 2
     # Nobody numbers columns below zero, except in order.
-    is_odd = (over_complex and (is_whole or is_rising)) or (is_whole and is_rising and not wholes)
     if may_ask and is_odd and (min(numbers) >= 0 or is_run) and len(numbers) > 1 and len(rows) > 1:
         raise RecordingError(
             f"line {line.number} is unlike the rows below it, and may be a header of numbers; if "
