@@ -161,3 +161,10 @@ def test_text_under_an_unknown_name_is_never_samples(tmp_path):
     assert read_channels(path, sources=3, pairs="none").tolist() == [[0.5] * 3] * 1000
     path.write_text("This log holds words alone, and no channel at all.\n" * 9)
     assert "no row of numbers" in refusal(path, sources=2)
+
+
+def test_a_fortran_record_is_not_raw_samples(rng, tmp_path):
+    body = rng.standard_normal(600).astype("<f4").tobytes()
+    length = len(body).to_bytes(4, "little")
+    (path := tmp_path / "h.dat").write_bytes(length + body + length)
+    assert "header of an unknown format" in refusal(path, sources=3)

@@ -34,11 +34,11 @@ def advise_type(raw: bytes) -> str:
 
 
 def check_no_header(samples: Array) -> None:
-    """An unknown format may hold good floats behind a header of lengths or letters."""
+    """An unknown format may hold good floats between a header and a trailer of its own."""
     values = _view(_some_bytes(samples), "<f4")
-    if len(values) < 128:
+    if len(values) < 64:
         return
-    first, rest = _sizes(values[:8]), _sizes(values[64:])
+    first, rest = _sizes(values[:8]), _sizes(values[min(64, len(values) // 2) : -8])
     smallest = np.finfo("f4").tiny
     if (
         len(first)
