@@ -370,3 +370,11 @@ def test_a_last_axis_of_one_is_the_source_if_no_other_is_short(rng, saved):
 def test_a_magnitude_and_a_phase_are_not_offered_as_parts(tmp_path):
     np.savez(path := tmp_path / "h.npz", h_mag=np.ones((4, 3)), h_phase=np.ones((4, 3)))
     assert "REAL+IMAG" not in refusal(path) and "exp(1j * radians)" in refusal(path)
+
+
+def test_an_array_named_as_decibels_is_warned_of(tmp_path, recwarn):
+    np.savez(path := tmp_path / "h.npz", H_dB=np.ones((4, 3)), H_20dB=np.ones((4, 3)))
+    read_channels(path, variable="H_20dB")
+    assert not recwarn
+    with pytest.warns(UserWarning, match="H_dB is in decibels"):
+        read_channels(path, variable="H_dB")

@@ -94,7 +94,9 @@ def choose(variables: dict[str, Array], options: Options, kind: str) -> Stored:
     description = f"{kind}, variable {name}"
     if isinstance(found, list):
         return _stack_cells(name, found, options, description)
-    return Stored(found, description)
+    in_decibels = found.dtype.kind != "c" and re.search(r"[^\d_ ][_ ]?dB$", name)
+    warning = f"by its name {name} is in decibels, but it is read as gains"
+    return Stored(found, description, warnings=[warning] if in_decibels else [])
 
 
 def _with_parts_joined(variables: dict[str, Array]) -> dict[str, Array]:
