@@ -147,6 +147,7 @@ def test_whole_numbers_that_happen_to_count_are_not_an_index(read):
         ("0,1,2\n31,-18,7\n-25,12,40\n", "may be a header of numbers"),
         ("17,4,9\n" + "0.5,-0.1,0.2\n" * 6, "may be a header of numbers"),
         ("1,2,3\n0,0.1,0.2\n" + "0.5,-0.1,0.2\n" * 6, "may be a header of numbers"),
+        ("c1,c2,c3\n" + "".join(f"0.{n},0.5,-1\n" for n in range(9)), "1 .c1. only rises"),
         ("only words\n", "no row of numbers"),
     ],
 )

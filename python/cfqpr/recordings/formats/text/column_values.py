@@ -17,6 +17,10 @@ def times_in(rows: np.ndarray) -> np.ndarray:
         return np.array([_is_time(rows, column) for column in range(rows.shape[1])])
 
 
+def rises(values: np.ndarray) -> bool:
+    return len(values) >= _RISING_ROWS and bool(np.all(values[1:] > values[:-1]))
+
+
 def counts_in(rows: np.ndarray) -> np.ndarray:
     """Whole numbers beside fractions. Quantised gains take both signs, and a reference is fixed."""
     has_fine = np.array([has_fractions(values, 0.5) for values in rows.T]).any()
@@ -29,7 +33,7 @@ def users_in(rows: np.ndarray) -> np.ndarray:
     for column in np.flatnonzero(found):
         values = rows[:, column].real
         count = len(np.unique(values))
-        is_regular = np.all(values[count:] == values[:-count]) or np.all(np.diff(values) >= 0)
+        is_regular = np.all(values[count:] == values[:-count]) or np.all(values[1:] >= values[:-1])
         found[column] = is_regular and 2 * count <= len(values)
     return found
 
@@ -38,7 +42,7 @@ def strangers_in(rows: np.ndarray, is_gain: np.ndarray) -> np.ndarray:
     """Those far larger than the known gains, or that keep their sign where the gains do not."""
     if not is_gain.any():
         return is_gain
-    sizes, gains = np.abs(np.nan_to_num(rows)), rows[:, is_gain]
+    sizes, gains = np.nan_to_num(np.abs(rows), posinf=0), rows[:, is_gain]
     is_large = np.median(sizes, axis=0) > max(2 * sizes[:, is_gain].max(), 1)
     return ~is_gain & (is_large | (_vary_on_one_side(rows) & ~_vary_on_one_side(gains).any()))
 
@@ -53,8 +57,6 @@ def _is_time(rows: np.ndarray, column: int) -> bool:
     steps = np.diff(values)
     if len(values) < 2 or not np.all(steps >= 0):
         return False
-    if column == 0 and len(values) >= _RISING_ROWS and steps.all():
-        return True
     if values[0] > 1e6 * max(np.median(np.abs(others).min(axis=1)), 1):
         return True
     # A channel that changes slowly may well rise for a while, but not in equal steps.

@@ -17,7 +17,7 @@ from .column_names import (
     polar_role,
     says_when,
 )
-from .column_values import counts_in, has_fractions, strangers_in, times_in, users_in
+from .column_values import counts_in, has_fractions, rises, strangers_in, times_in, users_in
 from .table import COMPLEX, DAMAGED, EMPTY, LABEL, REAL, Table
 
 _SAMPLE_ROWS, _SAMPLE_COLUMNS = 1000, 40
@@ -128,8 +128,9 @@ def check_all_are_gains(table: Table, columns: np.ndarray, options: Options) -> 
     names = [table.name(column) for column in some]
     in_runs = in_numbered_runs(names)
     is_named = in_runs & [not PLACEHOLDER.fullmatch(name) for name in names]
+    is_upright = options.axis not in (0, -2)  # or else the columns are vectors
     # A time stacked beside complex gains is written as 0.1+0j.
-    is_suspect = ~head.imag.any(axis=0) & ~is_named & (options.axis not in (0, -2))
+    is_suspect = ~head.imag.any(axis=0) & ~is_named & is_upright
     if (users := some[is_suspect & users_in(head)]).size:
         raise RecordingError(
             f"{table.describe(users[:1])} repeats a few whole numbers; if it tells sources apart, "
@@ -137,10 +138,13 @@ def check_all_are_gains(table: Table, columns: np.ndarray, options: Options) -> 
             "with `--columns A,B`"
         )
     count = len(columns) // (2 if options.pairs in ("adjacent", "halves") else 1)
+    count = count if is_upright else len(table.values)
     if options.sources == count:
         return
+    is_time = is_suspect & times_in(head)
+    is_time[0] |= not head[:, 0].imag.any() and rises(head[:, 0].real)  # whatever its name
     doubts = {
-        "only rises, like a time": is_suspect & times_in(head),
+        "only rises, like a time": is_time,
         "is real while others are complex": is_real & ~is_real.all() & (len(head) > 2),
         "holds only whole numbers of one sign": is_suspect & counts_in(head),
         "is not named like the others": is_real & strangers_in(head, in_runs),
