@@ -13,7 +13,7 @@ CHECKSUM_BYTES = 4
 
 @dataclasses.dataclass(frozen=True)
 class FrameFormat:
-    """A frame of the reference link: pilots, then one coded message from each source at once.
+    """A frame of the single-carrier link: pilots, then one coded message from each source at once.
 
     Args:
         num_sources: How many sources transmit together, up to 16.

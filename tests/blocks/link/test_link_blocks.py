@@ -1,4 +1,4 @@
-"""The reference link's blocks, alone and together."""
+"""The single-carrier link's blocks, alone and together."""
 
 import dataclasses
 

@@ -1,4 +1,4 @@
-"""A source of the reference link."""
+"""A source of the single-carrier link."""
 
 import numpy as np
 from gnuradio import gr

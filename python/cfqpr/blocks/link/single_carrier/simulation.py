@@ -1,4 +1,4 @@
-"""The whole reference link as one flowgraph, with simulated channels."""
+"""The whole single-carrier link as one flowgraph, with simulated channels."""
 
 import dataclasses
 from collections import Counter
