@@ -1,4 +1,4 @@
-"""The reference link's speed, the margin that its code needs, and its rank failures."""
+"""The single-carrier link's speed, the margin that its code needs, and its rank failures."""
 
 import contextlib
 import re

@@ -19,9 +19,9 @@ _SCREENSHOT = """
 import sys
 from PyQt5 import Qt
 application = Qt.QApplication([])
-from link_gui import link_gui
-window = link_gui()
-window.resize(1000, 560)
+from ofdm_link_gui import ofdm_link_gui
+window = ofdm_link_gui()
+window.resize(1000, 620)
 window.start()
 if hasattr(window, "flowgraph_started"):  # later releases' probes wait for it
     window.flowgraph_started.set()
@@ -100,6 +100,6 @@ def report() -> str:
 def screenshot() -> str:
     with tempfile.TemporaryDirectory() as folder:
         _run(folder, CFQPR, "install-grc")
-        _run(folder, "grcc", "-o", ".", ROOT / "examples/link_gui.grc")
-        _run(folder, sys.executable, "-c", _SCREENSHOT, IMAGES / "link_gui.png")
-    return "![The example link's window, on simulated channels](docs/images/link_gui.png)"
+        _run(folder, "grcc", "-o", ".", ROOT / "examples/ofdm_link_gui.grc")
+        _run(folder, sys.executable, "-c", _SCREENSHOT, IMAGES / "ofdm_link_gui.png")
+    return "![The OFDM link's window, on simulated channels](docs/images/ofdm_link_gui.png)"
