@@ -6,7 +6,7 @@ import os
 
 import numpy as np
 from gnuradio import cfqpr
-from gnuradio.cfqpr.selection import kernels
+from gnuradio.cfqpr import kernels
 from gnuradio.cfqpr.selection.methods import PAPER_K
 from harness import rayleigh, seconds, side_by_side, table
 from native import compiled

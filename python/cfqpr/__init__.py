@@ -7,9 +7,9 @@ import importlib as _importlib
 import typing as _typing
 
 from .coding.frame_format import FrameFormat
+from .kernels import simd_variant
 from .recordings.reader import read_channels
 from .selection.joint import select_jointly
-from .selection.kernels import simd_variant
 from .selection.methods import METHODS
 from .selection.rates import computation_rate
 from .selection.result import Selection, Status

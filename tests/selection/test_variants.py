@@ -9,7 +9,8 @@ import sys
 import pytest
 from channels import awkward
 from gnuradio import cfqpr
-from gnuradio.cfqpr.selection import batch, kernels
+from gnuradio.cfqpr import kernels
+from gnuradio.cfqpr.selection import batch
 
 
 @pytest.fixture

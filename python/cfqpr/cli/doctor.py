@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import __version__
+from ..kernels import runnable_variants, simd_variant
 from ..optional import install_command
-from ..selection.kernels import runnable_variants, simd_variant
 from ..selection.select import select
 from .companion import PACKAGE, find_companion
 

@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from ..files import replacing
+from ..kernels import simd_variant
 from ..recordings.summary import Summary
 from ..recordings.writers import ArrayWriter, CsvWriter, check_output
 from ..selection.batch import run_plan
-from ..selection.kernels import simd_variant
 from ..selection.methods import DEFAULT_BUDGET, DEFAULT_PHASES, KMax, make_plan
 from ..selection.result import Selection
 from . import common, groups

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..selection.kernels import coding_kernels
+from ..kernels import coding_kernels
 from .field import Field
 
 MOST_EXACT_POINTS = 13**3

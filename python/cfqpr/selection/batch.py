@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..checks import number_array
+from ..kernels import kernels
 from .groups import pieces
-from .kernels import kernels
 from .methods import MAX_SOURCES, Plan
 from .result import Selection, Status
 

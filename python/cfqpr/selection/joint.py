@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..kernels import kernels
 from .batch import channel_array, run_plan, snr_array
-from .kernels import kernels
 from .methods import Plan, for_best_equations
 from .primes import checked_prime
 from .result import Selection, warn_of_no_answer

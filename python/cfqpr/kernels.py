@@ -11,7 +11,7 @@ _OVERRIDE = "CFQPR_SIMD"
 
 def _load(stem: str, variant: str) -> ModuleType:
     try:
-        return importlib.import_module(f".._{stem}_{variant}", __package__)
+        return importlib.import_module(f"._{stem}_{variant}", __package__)
     except ImportError as error:
         raise ImportError(
             f"gr-cfqpr's compiled extension is missing or does not load ({error}). Build it for "
