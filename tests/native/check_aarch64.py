@@ -2,11 +2,15 @@
 
 import os
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
-from channels import awkward
+from channels import awkward, rayleigh
 from gnuradio import cfqpr
+from gnuradio.cfqpr.coding import demapper
+from gnuradio.cfqpr.coding.field import FIELDS
+from gnuradio.cfqpr.coding.ldpc import ldpc_code
 from numpy.testing import assert_allclose, assert_array_equal
 
 
@@ -34,3 +38,22 @@ def test_same_answers(rng, kernel, kind, budget, antennas, size):
         assert_array_equal(theirs["coefficients"], ours.coefficients)
         assert_array_equal(theirs["status"], ours.status)
         assert_allclose([theirs["alpha"], theirs["rate"]], [ours.alpha, ours.rate], atol=1e-12)
+
+
+@pytest.mark.parametrize("order", [5, 13])
+def test_same_posteriors_and_codewords(rng, order):
+    field, code, words = FIELDS[order], ldpc_code(order, 344), 11
+    sent = code.encode(rng.integers(order, size=(2 * words, 344))).reshape(words, 2, -1)
+    gains = np.linspace(1, 5, words)[:, None, None] * (1 + 0.05 * rayleigh(rng, *sent.shape))
+    received = np.sum(gains * field.constellation[sent], axis=1) + rayleigh(rng, words, 512)
+    a, dithers = np.ones((words, 2), np.uint8), np.zeros((words, 512), np.uint8)
+    nothing = demapper.Combinations(np.zeros((words, 0, 2)), np.zeros((words, 0, 512)))
+    chances = demapper.demap(field, received, gains, a, nothing).chances
+    ours = chances, *code.decode(chances, dithers)
+    assert 0 < ours[2].sum() < words
+
+    samples = (x.astype(np.complex64) for x in (field.constellation, received, gains))
+    given = b"".join(x.tobytes() for x in (*samples, a, *code._graph, dithers))
+    driver = Path(os.environ["CFQPR_DRIVER"]).with_name("coding_driver")
+    command = ["qemu-aarch64", driver, *map(str, (words, order, 2, 168, len(code._graph[1])))]
+    assert subprocess.check_output(command, input=given) == b"".join(x.tobytes() for x in ours)
