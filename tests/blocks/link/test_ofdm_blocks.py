@@ -9,6 +9,7 @@ import pytest
 from bursts import FORM, GAINS, mixed, slots_of
 from channels import rayleigh
 from flowgraphs import DONE, Graph, as_dict, column, entry, payloads, post, wait_until
+from fuzz_link import fuzz
 from gnuradio import blocks, cfqpr, channels, gr, network, pdu
 from gnuradio.cfqpr.blocks.link.ofdm.simulation import Setup, run_link
 from gnuradio.cfqpr.blocks.runtime.pmts import read_dict
@@ -280,3 +281,7 @@ def test_delivery_on_the_test_channel(snr_db, equations, frames, least):
 def test_other_networks(sources, snr_db, least):
     result = run_link(Setup(cfqpr.OfdmFormat(sources), sources, snr_db, 8))
     assert result["delivered"] >= least * result["tiles"] and result["wrong"] == 0
+
+
+def test_damaged_headers_samples_and_equations():
+    assert len(list(itertools.islice(fuzz(seed=1), 300))) == 300
