@@ -6,6 +6,7 @@ Everything runs on GRC's own Python with a new home folder, as it would for a us
 import inspect
 import os
 import re
+import shutil
 import subprocess
 import sys
 
@@ -199,6 +200,21 @@ def test_a_missing_format_is_one_error(user, kind):
     assert (
         "1 errors from flowgraph" in done.stdout and "'frame_format' is not defined" in done.stdout
     )
+
+
+def test_flowgraphs_saved_with_version_1_0_0(user):
+    """Between them they have every block of that version, with only its parameters."""
+    programs = {path.stem: user.compile(path) for path in ROOT.glob("tests/released/*.grc")}
+    used = " ".join(path.read_text() for path in programs.values())
+    assert len(set(re.findall(r"cfqpr\.(\w+)\(", used))) == 13
+    printed = user.do(user.python, programs["released_link"]).stdout
+    assert printed.count("0000: 48 65 6c 6c 6f") == 3
+    shutil.copy(ROOT / "tests/released/channels.npy", user.home / "released.npy")
+    user.do(user.python, programs["released_estimates"])
+    saved, old = (
+        np.load(x) for x in (user.home / "a.npz", ROOT / "tests/released/coefficients.npz")
+    )
+    assert_allclose(saved["rate"], old["rate"], rtol=1e-6)
 
 
 def test_select_simulated(user):
