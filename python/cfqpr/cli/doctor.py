@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import __version__
-from ..kernels import runnable_variants, simd_variant
+from ..kernels import coding_kernels, runnable_variants, simd_variant
 from ..optional import install_command
 from ..selection.select import select
 from .companion import PACKAGE, find_companion
@@ -89,6 +89,7 @@ def _python() -> Finding:
 def _kernels() -> Finding:
     try:
         select([1.0, 2.0], 10)
+        coding_kernels()
     except ImportError as error:
         return Finding("the compiled extension does not load", str(error))
     except ValueError as error:

@@ -50,7 +50,6 @@ class Wiring:
     def __init__(self, alias: str, edges: list[Edge]) -> None:
         self._alias, self._edges = alias, edges
         self._ours = our_blocks() if edges else {}
-        self.is_known = bool(edges)
         self.messages_in = [e for e in edges if e.receiver == alias and not e.is_stream]
         self.messages_out = [e for e in edges if e.sender == alias and not e.is_stream]
         self.stream_senders = [e.sender for e in edges if e.receiver == alias and e.is_stream]
