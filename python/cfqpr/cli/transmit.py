@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from ..coding.packets import FILE, MAX_FILE_BYTES, Packer, run_number
-from ..recordings.sample_files import files_for, write_samples
+from ..recordings.sample_writer import files_for, write_samples
 from ..waveforms.ofdm.format import OfdmFormat, coder_of
 from ..waveforms.ofdm.layout import GAP
 from ..waveforms.ofdm.modulator import next_frame
