@@ -10,15 +10,17 @@ _PERIOD_SECONDS = 0.1
 
 def run_to_the_end(graph: gr.top_block, meanwhile: Callable[[], None] = lambda: None) -> None:
     """GNU Radio's own `run` would hide Ctrl-C, and half a run would pass for a whole one."""
+    has_ended = threading.Event()  # a join that a signal interrupts can forget its thread
+
+    def wait() -> None:
+        gr.top_block_wait_unlocked(graph.to_top_block())
+        has_ended.set()
+
     graph.start()
-    waiter = threading.Thread(
-        target=gr.top_block_wait_unlocked, args=[graph.to_top_block()], daemon=True
-    )
-    waiter.start()
+    threading.Thread(target=wait, daemon=True).start()
     try:
-        while waiter.is_alive():
-            waiter.join(_PERIOD_SECONDS)
+        while not has_ended.wait(_PERIOD_SECONDS):
             meanwhile()
     finally:
         graph.stop()
-        waiter.join()
+        has_ended.wait()
