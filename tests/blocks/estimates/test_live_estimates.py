@@ -264,6 +264,24 @@ def test_laps_survive_a_late_start_and_a_long_silence(rng, period, starts, silen
     assert len(pairs) >= len(set(places[0].values()) & set(places[1].values())) - 2
 
 
+@pytest.mark.parametrize(
+    ("period", "slots"),
+    [
+        (256, np.arange(0, 20_000, 20)),
+        (4096, np.r_[:3500, 4700:9000]),
+        (4096, np.r_[:5000, 8900:12_000]),
+        (1 << 32, np.r_[:40, 41:100, 40, 100:300]),
+    ],
+)
+def test_laps_with_long_steps_pauses_and_a_straggler(rng, period, slots):
+    laps, places = Laps(), ({}, {})
+    for pair in zip(slots.tolist(), sorted(slots.tolist())):
+        for port in np.flatnonzero(rng.random(2) > 0.01):
+            places[port][laps.place(str(port), pair[port] % period)] = pair[port]
+    pairs = [(n, places[1][key]) for key, n in places[0].items() if key in places[1]]
+    assert all(first == second for first, second in pairs) and len(pairs) > 0.95 * len(slots)
+
+
 def test_frames_in_any_order_are_still_joined(rng):
     channels, reasons = join(
         *([make_pdu([n], frame=n) for n in rng.permutation(500).tolist()] for _ in range(2))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 _LEAST_PERIOD = 14
 # Only numbers that have been counting up can wrap. Others are simply out of order.
-_STEADY_STEPS = 3
+_SMALL_STEP, _ORDERLY = 4, 7
 
 
 class Lapped(NamedTuple):
@@ -19,8 +19,9 @@ class Lapped(NamedTuple):
 @dataclasses.dataclass
 class _Port:
     last: Lapped
-    steady_steps: int = 0
+    order: int = 0  # grows with each step up, and quicker with small ones; a step down costs many
     missed: int = 0  # how far the other ports have counted since
+    before_wrap: Lapped | None = None  # if its last number was taken for a wrap
 
 
 class Laps:
@@ -33,27 +34,32 @@ class Laps:
 
     def place(self, name: str, frame: int) -> Lapped:
         port = self._ports.setdefault(name, _Port(self._near(self._latest, frame)))
-        lap, step = port.last.lap, frame - port.last.frame
-        if self._period:
-            self._period = max(self._period, frame + 1)
-            if port.missed > self._period * (len(self._ports) - 1) / 2:  # it may have missed laps
-                lap = self._near(self._latest, frame).lap
-            else:  # a small step back, even across the wrap, is a straggler
-                lap += (step < -self._period / 16) - (step > self._period * 15 / 16)
-        elif port.steady_steps >= _STEADY_STEPS and port.last.frame >= max(
-            8 * frame, _LEAST_PERIOD
-        ):
-            self._period, lap = port.last.frame + 1, lap + 1
-            for other in self._ports.values():  # one may have started just after this wrap
-                other.last = self._near(Lapped(lap, frame), other.last.frame)
-
-        is_steady = 0 < step <= max(4, frame / 16)
-        port.steady_steps = port.steady_steps + 1 if is_steady else 0
+        if port.before_wrap and 0 < frame - port.before_wrap.frame <= _SMALL_STEP:
+            port.last = port.before_wrap  # that was only a straggler
+        lap, step = self._lap(port, frame), frame - port.last.frame
+        port.before_wrap = port.last if lap > port.last.lap else None
+        port.order += (step > 0) + 2 * (0 < step <= _SMALL_STEP) - _ORDERLY * (step < 0)
         for other in self._ports.values():
-            other.missed += step if is_steady else 1
+            other.missed += step if 0 < step <= max(_SMALL_STEP, self._period / 8) else 1
         port.last = self._latest = Lapped(lap, frame)
         port.missed = 0
         return port.last
+
+    def _lap(self, port: _Port, frame: int) -> int:
+        lap, last = port.last
+        if self._period:
+            self._period = period = max(self._period, frame + 1)
+            if port.missed > period * (len(self._ports) - 1) / 2:  # it may have missed laps
+                return self._near(self._latest, frame).lap
+            slack = min(_SMALL_STEP, period / 16)  # a small step back, even across the wrap
+            return lap + (frame < last - slack) - (frame >= last + period - slack)
+        if port.order < _ORDERLY or last < max(2 * frame, _LEAST_PERIOD):
+            return lap
+        self._period = last + 1
+        for other in self._ports.values():  # one may have started just after this wrap
+            if other is not port:
+                other.last = self._near(Lapped(lap + 1, frame), other.last.frame)
+        return lap + 1
 
     def _near(self, known: Lapped, frame: int) -> Lapped:
         laps = round((known.frame - frame) / self._period) if self._period else 0
