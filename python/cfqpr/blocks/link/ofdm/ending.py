@@ -12,11 +12,12 @@ class Ending:
     def __init__(self, presence: Presence) -> None:
         self.frames_needed: int | None = None  # None while there may be more to send
         self.has_finished = False  # it had an input, and that is over
+        self.is_blind = False  # it takes an empty stream for one that is over, and may be wrong
         self._peers: list[Presence] = []
         _endings[presence] = self
 
-    def start(self, wiring: Wiring) -> None:
-        self.frames_needed, self.has_finished = None, False
+    def start(self, wiring: Wiring, is_blind: bool) -> None:
+        self.frames_needed, self.has_finished, self.is_blind = None, False, is_blind
         self._peers = [each for each in wiring.our_blocks() if each in _endings]
 
     def is_due(self, frames: int, inputs_are_over: list[bool], has_bytes: bool) -> bool:
@@ -26,7 +27,13 @@ class Ending:
             self.frames_needed = None
         elif self.frames_needed is None:
             self.frames_needed = frames + 1  # an empty frame tells how many packets there were
-        everyone = [self, *(_endings[peer] for peer in self._peers)]
-        needs = [each.frames_needed for each in everyone]
-        is_enough = all(need is not None and need <= frames for need in needs)
-        return is_enough and any(each.has_finished for each in everyone)
+        if not self.all_is_sent(frames) or any(each.is_blind for each in self._everyone()):
+            return False
+        return any(each.has_finished for each in self._everyone())
+
+    def all_is_sent(self, frames: int) -> bool:
+        needs = [each.frames_needed for each in self._everyone()]
+        return all(need is not None and need <= frames for need in needs)
+
+    def _everyone(self) -> list["Ending"]:
+        return [self, *(_endings[peer] for peer in self._peers)]

@@ -62,7 +62,7 @@ class ofdm_encoder(Block):
 
         self._packer = Packer(coder_of(form).content_bytes, run_number())
         self._ending = Ending(self._presence)
-        self._feeder: str | None = None
+        self._feeder: str | None = None  # of the stream, if the bridge can see it
         self._feeder_had_ended = self._stream_is_over = self._packets_are_over = False
         self._presence.parked = lambda port: self._packer.waiting_bytes // form.tile_bytes // TILES
         self._listen(_PACKETS, self._on_packet)
@@ -72,15 +72,16 @@ class ofdm_encoder(Block):
 
     def start(self) -> bool:
         super().start()
-        self._feeder = next(iter(self._wiring.stream_senders), None)
+        self._feeder = next(filter(bridge.can_see, self._wiring.stream_senders), None)
         self._feeder_had_ended = self._stream_is_over = self._packets_are_over = False
-        self._ending.start(self._wiring)
+        self._ending.start(self._wiring, bool(self._wiring.stream_senders) and not self._feeder)
         return True
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        """Where the stream's end cannot be seen, only the scheduler can find it, by waiting."""
-        is_blind = self._feeder is None or not bridge.can_see(self._feeder)
-        return [int(is_blind and not self._packer)] * ninputs
+        """Where the stream's end cannot be seen, the scheduler must find it, by waiting."""
+        return [
+            int(self._ending.is_blind and self._ending.all_is_sent(self._counts["frames"]))
+        ] * ninputs
 
     def _on_packet(self, message: Pmt) -> None:
         packet = pmts.byte_array(pmts.read_pdu(message)[1], "a packet")
@@ -127,11 +128,8 @@ class ofdm_encoder(Block):
             self._queue(waiting[start : min(start + size, count)])
         self.gateway.consume(0, count)
         # The buffer was looked at before this call, so its last bytes may show only in the next.
-        self._stream_is_over = self._feeder_had_ended and count == len(waiting)
-        feeder = self._feeder
-        self._feeder_had_ended = bool(
-            feeder and bridge.can_see(feeder) and bridge.has_ended(feeder)
-        )
+        self._stream_is_over = self._feeder_had_ended and not len(waiting)
+        self._feeder_had_ended = bridge.has_ended(self._feeder) if self._feeder else not count
 
     def _queue(self, packet: np.ndarray) -> None:
         self._packer.add(packet.tobytes())
