@@ -147,7 +147,9 @@ def _share(
                 found, _ = equations.decode(form, frame.received, frame.gains, a, form.code_rate)
                 for tile, row, symbols in zip(*found):
                     for count in range(int(np.any(row != field.element(a[tile, 0]))), 2):
-                        solved = solvers[count][tile].add(tuple(row.tolist()), symbols)
+                        solved = solvers[count][tile].add(
+                            tuple(row.tolist()), symbols, {0: 1, 1: 1}
+                        )
                         assert all(content == sent[i][tile] for i, content in solved.items())
                         delivered[count] += len(solved)
     return delivered[0] / (24 * frames), delivered[1] / (24 * frames)

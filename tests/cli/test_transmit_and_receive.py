@@ -1,6 +1,8 @@
 """`cfqpr transmit` and `cfqpr receive`, with simulated channels between them."""
 
 import json
+import signal
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,7 @@ import sigmf
 from bursts import FORM, GAINS, mixed, slots_of, through
 from channels import rayleigh
 from commands import CFQPR, run, succeed
+from flowgraphs import wait_until
 from gnuradio.cfqpr.studies.air import Air
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -27,7 +30,7 @@ def transmit(folder, contents):
         (folder / "in").write_bytes(content)
         cli(f"transmit {folder}/in --source {source} --sources {len(contents)} -o {folder}/x.cf32")
         signals.append(np.fromfile(folder / "x.cf32", "<c8"))
-    assert max(abs(signal).max() for signal in signals) < 1
+    assert max(abs(x).max() for x in signals) < 1
     longest = max(map(len, signals))
     padded = np.array([5 * np.pad(x, (0, longest - len(x))) for x in signals])
     return padded.reshape(len(contents), -1, SLOT).swapaxes(0, 1)
@@ -94,16 +97,16 @@ def test_it_tells_what_each_relay_hears(rng, sent):
 
 
 @pytest.mark.parametrize(
-    ("flags", "signal", "cause"),
+    ("flags", "level", "cause"),
     [
         ("--sources 2", 0, "no frame was found"),
         ("--sources 3", 1, "sends OfdmFormat(num_sources=2"),
     ],
 )
-def test_no_frame(rng, sent, flags, signal, cause):
+def test_no_frame(rng, sent, flags, level, cause):
     Path("out").mkdir()
     Path("out/source0.bin").write_text("from an earlier run")
-    done = receive(mixed(rng, signal * sent[1][:3]), flags=flags)
+    done = receive(mixed(rng, level * sent[1][:3]), flags=flags)
     assert done.returncode == 1 and cause in done.stderr and not any(outputs())
 
 
@@ -115,9 +118,45 @@ def test_empty_files_and_a_second_transmission(rng, tmp_path):
     assert found == {"source0.bin": b"", "source1.bin": b"one", "source1-2.bin": b"two"}
 
 
+def test_recordings_that_span_a_restart(rng, sent, tmp_path):
+    (contents, slots), later = sent, transmit(tmp_path, [b"second", b"files"])
+    done = receive(mixed(rng, np.concatenate([slots, later])), mixed(rng, later, GAINS[1]))
+    assert done.returncode == 0 and sorted(outputs()) == sorted([*contents, b"second", b"files"])
+
+
+def test_files_of_unequal_length_played_on_repeat_fill_each_others_holes(rng, sent):
+    contents, slots = sent
+    looped = np.stack([slots[np.arange(3, 27) % 20, 0], slots[np.arange(3, 27) % 12, 1]], axis=1)
+    assert receive(mixed(rng, looped)).returncode == 0 and outputs() == contents
+
+
+def test_a_file_that_is_heard_but_wholly_lost_counts(rng, tmp_path):
+    first, second = transmit(tmp_path, [b"a", b"b"]), transmit(tmp_path, [b"c", b"d"])
+    done = receive(np.concatenate([mixed(rng, first), mixed(rng, second, np.array([9, 9]))]))
+    assert done.returncode == 1 and "1 more from this source heard" in done.stderr
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupted_run_ends_cleanly_and_leaves_no_file(rng, sent, number):
+    np.tile(mixed(rng, sent[1]), 30).tofile("long.cf32")
+    with subprocess.Popen(
+        [CFQPR, "receive", "long.cf32", "--sources", "2", "-o", "out"]
+    ) as process:
+        wait_until(lambda: list(Path().glob("out/.*")))
+        process.send_signal(number)
+    assert process.returncode == 128 + number and not outputs()
+
+
+def test_it_spares_its_input_and_names_older_files(rng, sent):
+    Path("out").mkdir()
+    (samples := mixed(rng, sent[1][:1])).tofile("out/source0-2.bin")
+    assert "is the input" in cli("receive out/source0-2.bin --sources 2 -o out", run).stderr
+    assert "left from an earlier run: out/source0-2.bin" in receive(samples).stderr
+
+
 def test_packets_are_no_file(rng):
     done = receive(mixed(rng, slots_of(rng, 1)[1]))
-    assert done.returncode == 1 and "1,740 bytes of packets" in done.stderr
+    assert done.returncode == 1 and "1,764 bytes of packets" in done.stderr
 
 
 def test_sigmf_out_and_other_formats_in(rng):

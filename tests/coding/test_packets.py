@@ -9,14 +9,14 @@ from gnuradio.cfqpr.coding.reassembly import Loss, Packet, Reassembler
 from gnuradio.cfqpr.coding.received_file import ReceivedFile
 from gnuradio.cfqpr.coding.tile_solver import TileSolver
 from gnuradio.cfqpr.coding.tiles import tile_coder
-from gnuradio.cfqpr.coding.window import Window
+from gnuradio.cfqpr.coding.window import Run, Window
 
 SIZE = 155
 
 
-def tiles_of(sent, run=7, first=1):
+def tiles_of(sent, first=1):
     """With an empty one at the end."""
-    packer, tiles = packets.Packer(SIZE, run, first), []
+    packer, tiles = packets.Packer(SIZE, 7, first), []
     for packet in sent:
         packer.add(packet)
     while packer:
@@ -30,21 +30,23 @@ def test_a_tile_passes_its_checksum_only_unchanged_and_in_its_place(rng, order, 
     coder = tile_coder(order, symbols)
     assert 8 * (coder.content_bytes + 4) > symbols * np.log2(order) - 9
     contents = [rng.bytes(coder.content_bytes), b"\xff" * coder.content_bytes]
-    rows = coder.to_symbols(contents, source=1)
-    assert [coder.to_content(row, 1, tile) for tile, row in enumerate(rows)] == contents
-    assert coder.to_content(rows[0], 0, 0) is coder.to_content(rows[0], 1, 1) is None
+    rows = coder.to_symbols(contents, source=1, run=9)
+    assert [coder.to_content(row, 1, 9, tile) for tile, row in enumerate(rows)] == contents
+    assert {coder.to_content(rows[0], *place) for place in [(0, 9, 0), (1, 8, 0), (1, 9, 1)]} == {
+        None
+    }
     for damaged in (rows[0] + np.eye(symbols, dtype=int)) % order:
-        assert coder.to_content(damaged, 1, 0) in (None, contents[0])  # a few bits are spare
+        assert coder.to_content(damaged, 1, 9, 0) in (None, contents[0])  # a few bits are spare
 
 
 def test_each_source_is_solved_alone_and_past_a_wrong_equation(rng):
     coder = tile_coder(5, 256)
     contents = [rng.bytes(coder.content_bytes) for _ in range(3)]
-    messages = np.vstack([coder.to_symbols([x], source) for source, x in enumerate(contents)])
+    messages = np.vstack([coder.to_symbols([x], source, 1) for source, x in enumerate(contents)])
     solver = TileSolver(coder, 3, tile=0)
 
     def add(*a, damage=0):
-        return solver.add(a, (np.array(a) @ messages + damage) % 5)
+        return solver.add(a, (np.array(a) @ messages + damage) % 5, dict.fromkeys(range(3), 1))
 
     assert add(1, 2, 0) == {}
     assert [solver.failure(i) for i in range(3)] == ["rank", "rank", "no_equation"]
@@ -67,25 +69,18 @@ def test_packets_come_whole_once_and_in_order_or_are_reported(rng, loss):
         kept = [tile for tile, ok in zip(frame, arrives) if ok]
         for place in rng.permutation(2 * len(kept)):
             outcomes += reassembler.add(kept[place // 2])
-        outcomes += reassembler.settle(kept[-1] if kept else None, not arrives[-1])
-    outcomes += [*reassembler.add(last), *reassembler.settle(last, False)]
+        outcomes += reassembler.settle(kept[-1].end if kept else None, not arrives[-1])
+    outcomes += [*reassembler.add(last), *reassembler.settle(last.end, False)]
 
     found = [x for o in outcomes for x in ([None] * o.packets if isinstance(o, Loss) else [o])]
-    expected = [None if n in spoilt else Packet(7, n, x) for n, x in enumerate(sent, start=1)]
+    expected = [None if n in spoilt else Packet(n, x) for n, x in enumerate(sent, start=1)]
     assert found == expected and not reassembler.is_waiting
-
-
-def test_a_restart_never_joins_two_runs_halves():
-    old, new = tiles_of([b"a" * 200], run=1), tiles_of([b"b" * 200, b"c"], run=2)
-    reassembler = Reassembler()
-    outcomes = [*reassembler.add(old[0]), *reassembler.add(new[1]), *reassembler.give_up()]
-    assert outcomes == [Loss(1, 1, 1), Loss(2, 1, 1), Packet(2, 2, b"c")]
 
 
 def test_a_long_gap_is_one_report():
     reassembler, [tile, _] = Reassembler(), tiles_of([b"late"], first=2**33)
-    outcomes = [*reassembler.add(tile), *reassembler.settle(tile, False)]
-    assert outcomes == [Loss(7, 1, 2**33 - 1), Packet(7, 2**33, b"late")]
+    outcomes = [*reassembler.add(tile), *reassembler.settle(tile.end, False)]
+    assert outcomes == [Loss(1, 2**33 - 1), Packet(2**33, b"late")]
 
 
 @pytest.mark.parametrize("first", [1, 2**14, 2**34])
@@ -97,14 +92,14 @@ def test_a_packet_of_a_tiles_length_has_it_to_itself(first):
 def test_any_bytes_unpack_or_are_refused(rng):
     reassembler, refused = Reassembler(), 0
     for _ in range(3000):
-        content = b"\1\0" + bytes(rng.choice([0, 1, 2, 9, 127, 128, 255], SIZE - 2).tolist())
+        content = bytes(rng.choice([0, 1, 2, 9, 127, 128, 255], SIZE).tolist())
         try:
             tile = packets.unpack(content)
         except ValueError:
             refused += 1
             continue
         assert all(f.offset + len(f.content) <= f.length for f in tile.fragments)
-        for outcome in (*reassembler.add(tile), *reassembler.settle(tile, True)):
+        for outcome in (*reassembler.add(tile), *reassembler.settle(tile.end, True)):
             assert isinstance(outcome, Loss) or len(outcome.content) <= packets.MAX_PACKET_BYTES
     assert 0 < refused < 3000
 
@@ -122,27 +117,38 @@ def test_a_files_holes_are_zeros_and_are_listed(rng):
     assert file.getvalue() == expected != content
 
 
+A, B, NEW_A = Run(0, 5), Run(1, 6), Run(0, 7)
+
+
 def closed(window, now):
-    return [frame for frame, _ in window.close(now)]
+    return [frame.headers for frame in window.close(now)]
 
 
 def test_a_frame_waits_for_the_slowest_live_relay():
     window = Window(list, max_waiting=100, timeout=None)
     for frame in range(3):
-        window.enter(frame, relay=1, runs=[5], now=0)
+        window.enter({A: frame}, relay=1, now=0)
     assert closed(window, 0.5) == []  # another relay may yet speak up
-    window.enter(0, 2, [5], now=0.9)
-    window.enter(3, 1, [5], now=1.1)
-    assert closed(window, 1.1) == [0] and window.enter(0, 3, [5], now=1.1) is None
-    window.enter(4, 1, [5], now=2.5)
-    assert closed(window, 2.5) == [1, 2, 3, 4]
+    window.enter({A: 0}, 2, now=0.9)
+    window.enter({A: 3}, 1, now=1.1)
+    assert closed(window, 1.1) == [{A: 0}]
+    window.enter({A: 4}, 1, now=2.5)
+    assert closed(window, 2.5) == [{A: frame} for frame in (1, 2, 3, 4)]
+    assert window.enter({A: 0}, 2, now=2.6).repeated == {A}
+    assert window.ended_runs(4) == [] and closed(window, 9) and window.ended_runs(9) == [A]
 
 
-def test_a_restart_opens_old_numbers_again_but_not_for_the_old_run():
+def test_a_frame_is_known_by_any_header_that_does_not_conflict():
     window = Window(list, max_waiting=100, timeout=None)
-    window.enter(0, 1, [5, 6], now=0)
-    assert closed(window, 2) == [0]
-    assert not window.is_restart([0, 6], 2) and window.is_restart([5, 8], 2)
-    window.forget([5, 8], 2)
-    assert window.enter(0, 1, [5, 8], now=2) == []
-    assert not window.is_restart([5, 6], 3) and window.enter(1, 2, [5, 6], now=3) is None
+    frame = window.enter({A: 20, B: 0}, 1, now=0)
+    assert window.enter({B: 0}, 2, now=0) is frame
+    for other in ({B: 20}, {A: 20, B: 1}, {NEW_A: 20, B: 0}):
+        assert window.enter(other, 3, now=0) is not frame
+
+
+def test_a_frame_that_waits_holds_back_its_sources_later_ones():
+    window = Window(list, max_waiting=100, timeout=None)
+    for headers, relay in [({B: 0}, 2), ({A: 1, B: 1}, 1), ({A: 2}, 1)]:
+        window.enter(headers, relay, now=0 if relay == 2 else 0.9)
+    window.enter({B: 0}, 2, now=0.9)
+    assert closed(window, 1.1) == [{B: 0}]

@@ -17,6 +17,7 @@ from gnuradio.cfqpr.blocks.link.ofdm.solving import OfdmSolving
 from gnuradio.cfqpr.blocks.link.outlet import Outlet
 from gnuradio.cfqpr.blocks.runtime import link_pdus
 from gnuradio.cfqpr.blocks.runtime.pmts import BadMessage
+from gnuradio.cfqpr.coding.window import Run
 from gnuradio.cfqpr.waveforms.ofdm import header
 from gnuradio.cfqpr.waveforms.ofdm.equations import Equations
 from gnuradio.cfqpr.waveforms.ofdm.format import coder_of
@@ -29,7 +30,7 @@ ODD_PMTS = [pmt.PMT_T, pmt.from_long(-1), pmt.from_uint64(2**64 - 1), pmt.make_u
 def headers(rng):
     """With a right checksum, so that the fields are reached."""
     while True:
-        fields = rng.bytes(7) + bytes([rng.integers(3)])
+        fields = rng.bytes(7) + bytes([rng.integers(96)])
         sealed = fields + header._checksum(fields, 0).to_bytes(4, "little")
         symbols = np.zeros((4, 48), complex)
         signs = 1.0 - 2 * np.unpackbits(np.frombuffer(sealed, np.uint8))
@@ -66,10 +67,12 @@ def equations(rng):
     while True:
         likely = [0, 0, 1, 1, 2, 5, 127, 128, 255]
         contents = [bytes(rng.choice(likely, coder.content_bytes).tolist()) for _ in range(12)]
-        messages = np.array([coder.to_symbols(contents, source) for source in range(2)], int)
+        runs = [Run(source, int(rng.integers(1, 3))) for source in range(2)]
+        messages = np.array([coder.to_symbols(contents, *run) for run in runs], int)
         tiles, a = rng.integers(12, size=20), rng.integers(rng.choice([2, 13]), size=(20, 2))
         found = Equations(tiles, a, np.einsum("el,les->es", a, messages[:, tiles]) % 13)
-        frame, relay, *runs = rng.integers([40, 3, 3, 3]).tolist()
+        frame, relay = rng.integers([40, 3]).tolist()
+        runs = {run: frame + int(rng.integers(2)) for run in runs if rng.random() < 0.9}
         sent = link_pdus.burst_equations_pdu(
             link_pdus.BurstEquations(frame, relay, runs, 13, found)
         )

@@ -180,12 +180,15 @@ def test_restarts_and_sources_out_of_step_are_named(rng):
     behind[1, 1] = ahead[0, 1]
     frames, troubles = receive(mixed(rng, np.concatenate([ahead, behind])))
     assert [frame.number for frame in frames] == [7, 8, 0, 1]
-    assert [frame.runs for frame in frames] == [(1, 1), (1, 1), (2, 2), (2, 1)]
+    assert [frame.headers for frame in frames[2:]] == [
+        {(0, 2): 0, (1, 2): 0},
+        {(0, 2): 1, (1, 1): 7},
+    ]
     assert troubles == {"restarts": 2, "out_of_step": 1}
 
 
 def test_a_header_is_right_or_absent(rng):
-    about, gains, read = header.Header(2**32 - 1, 65535, FORM), np.ones(48), Counter()
+    about, gains, read = header.Header(2**32 - 1, 2**24 - 1, FORM), np.ones(48), Counter()
     for noise in np.repeat([0.7, 1.2, 30], 300):
         symbols = header.modulate(about, 1) + noise * rayleigh(rng, 4, 48)
         found = header.demodulate(symbols, gains, 1)
@@ -210,7 +213,7 @@ def test_what_goes_on_air_stays_the_same():
         slots = slots_of(same, 1, cfqpr.OfdmFormat(sources, field, rate), first=9, run=300)[1]
         symbols = slots[..., : -layout.GAP].reshape(-1, 80)[:, 16:]
         found.append(zlib.crc32(np.rint(np.fft.fft(symbols).view(float) * 3).astype("<i2")))
-    assert found == [2059656767, 413646857, 3380492796, 3139536404]
+    assert found == [1975705015, 2245118781, 1738349630, 1221217368]
 
 
 @pytest.mark.parametrize("wrong", [{"num_sources": 5}, {"field": 7}, {"rate": 0.7}, {"rate": [1]}])

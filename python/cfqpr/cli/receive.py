@@ -3,6 +3,7 @@ scale, and start anywhere. The exit status is 0 only if every file is whole."""
 
 import argparse
 import contextlib
+import itertools
 import json
 import sys
 from collections.abc import Iterator
@@ -13,9 +14,10 @@ import numpy as np
 
 from ..coding.packets import FILE
 from ..coding.received_file import ReceivedFile
+from ..coding.window import Run
 from ..files import check_writable, replacing
 from ..recordings.reader import Recording
-from ..recordings.stored import for_shell
+from ..recordings.stored import RecordingError, for_shell
 from . import common, ofdm_options, reception_report
 
 if TYPE_CHECKING:
@@ -56,6 +58,9 @@ def run(arguments: argparse.Namespace) -> int:
         raise ValueError(f"--equations must be at most --sources, which is {form.num_sources}")
     recordings = [_open(path, arguments) for path in arguments.recordings]
     arguments.output.mkdir(parents=True, exist_ok=True)
+    earlier = set(arguments.output.glob("source[0-9]*.bin"))
+    for path, recording in itertools.product(earlier, recordings):
+        common.check_not_the_input(path, recording)
     common.silence_warnings()
 
     with (
@@ -70,20 +75,30 @@ def run(arguments: argparse.Namespace) -> int:
             folder.add,
             lambda played: bar.update(played - bar.n),
         )
-        files = folder.describe()
+        files = folder.describe(set().union(*(hearing.runs for hearing in hearings)))
     result = reception_report.result(arguments.recordings, hearings, tiles, files)
     print(json.dumps(result) if arguments.json else reception_report.in_words(result), flush=True)
+    if stale := sorted(set(map(str, earlier)) - {file["file"] for file in files}):
+        print(f"warning: left from an earlier run: {', '.join(stale)}", file=sys.stderr)
     if not result["whole"]:
         print(f"cfqpr: {reception_report.what_was_lost(result)}", file=sys.stderr)
     return 0 if result["whole"] else 1
 
 
 def _open(path: Path, arguments: argparse.Namespace) -> Recording:
-    recording = common.open_recording(path, argparse.Namespace(**vars(arguments) | {"sources": 1}))
+    def reworded(text: str) -> str:
+        return for_shell(text.replace("`--sources 1`", "one relay's run of samples"))
+
+    try:
+        recording = common.open_recording(
+            path, argparse.Namespace(**vars(arguments) | {"sources": 1})
+        )
+    except RecordingError as error:
+        raise ValueError(reworded(error.args[0])) from None
     if recording.dtype.kind != "c":
         raise ValueError(f"{path} holds real values; if they are I and Q, give --pairs adjacent")
     for warning in recording.warnings:
-        print(for_shell(f"warning: {warning}"), file=sys.stderr)
+        print(f"warning: {reworded(warning)}", file=sys.stderr)
     return recording
 
 
@@ -103,25 +118,28 @@ class _Folder(contextlib.ExitStack):
         super().__init__()
         check_writable(path / "source0.bin")
         self._path = path
+        self._runs: set[Run] = set()  # of which something has come
         self._files: list[dict[tuple[int, int], ReceivedFile]] = [{} for _ in range(sources)]
         self._left_out = [0] * sources  # bytes of packets, or of too many files
 
     def add(self, piece: "Piece") -> None:
-        files, fragment = self._files[piece.source], piece.fragment
-        key = piece.run, fragment.length
+        (source, run), fragment = piece.run, piece.fragment
+        files, key = self._files[source], (run, fragment.length)
+        self._runs.add(piece.run)
         if fragment.packet != FILE or (key not in files and len(files) == _MOST_FILES_PER_SOURCE):
-            self._left_out[piece.source] += len(fragment.content)
+            self._left_out[source] += len(fragment.content)
             return
         if key not in files:
-            files[key] = ReceivedFile(self._create(piece.source, len(files)), fragment.length)
+            files[key] = ReceivedFile(self._create(source, len(files)), fragment.length)
         files[key].write(fragment)
 
-    def describe(self) -> list[dict[str, Any]]:
+    def describe(self, heard: set[Run]) -> list[dict[str, Any]]:
         """A source of which nothing came gets an empty file, so that no older one is mistaken."""
         found = []
         for source, files in enumerate(self._files):
             if not files:
                 self._create(source, 0)
+            missed = sum(run.source == source for run in heard - self._runs) if files else 0
             for place, file in enumerate(files.values() or [None]):
                 holes = file.holes() if file else []
                 found.append(
@@ -132,6 +150,7 @@ class _Folder(contextlib.ExitStack):
                         "lost_bytes": sum(stop - start for start, stop in holes) if file else None,
                         "lost": holes,
                         "left_out_bytes": 0 if place else self._left_out[source],
+                        "other_files_lost": 0 if place else missed,
                         "whole": bool(file) and not holes,
                     }
                 )

@@ -25,7 +25,7 @@ def result(
     paths: Sequence[Path], hearings: Sequence["Hearing"], tiles: dict[str, int], files: list[Result]
 ) -> Result:
     return {
-        "whole": all(file["whole"] for file in files),
+        "whole": not any(map(_is_spoilt, files)),
         "files": files,
         "tiles": {key: tiles[key] for key in ("delivered", *_FAILURES)},
         "relays": [_relay(path, hearing) for path, hearing in zip(paths, hearings)],
@@ -92,9 +92,13 @@ def in_words(found: Result) -> str:
 def what_was_lost(found: Result) -> str:
     if not any(relay["frames"] for relay in found["relays"]):
         causes = [relay["first_error"] for relay in found["relays"] if relay["first_error"]]
-        return ": ".join(["no frame was found", *causes[:1]])
-    spoilt = (file for file in found["files"] if not file["whole"])
+        return f"no frame was found: {[*causes, 'check the frequency, rate and gain'][0]}"
+    spoilt = (file for file in found["files"] if _is_spoilt(file))
     return "; ".join(f"{file['file']}: {_state(file)}" for file in spoilt)
+
+
+def _is_spoilt(file: Result) -> bool:
+    return not file["whole"] or file["other_files_lost"] > 0
 
 
 def _heard(source: Result) -> str:
@@ -113,6 +117,8 @@ def _state(file: Result) -> str:
         state = f"whole, {file['bytes']:,} bytes"
     else:
         state = f"{file['lost_bytes']:,} of {file['bytes']:,} bytes were lost"
+    if file["other_files_lost"]:
+        state += f"; {file['other_files_lost']} more from this source heard, but lost altogether"
     if file["left_out_bytes"]:
         state += f"; {file['left_out_bytes']:,} bytes of packets or further files are left out"
     return state

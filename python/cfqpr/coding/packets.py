@@ -1,8 +1,8 @@
 """How packets lie in tiles. Each tile says where its bytes belong, so losing one costs no other.
 
-A tile is the source's run (two bytes), the number of its first packet, and the offset in that
-packet. Then, for each packet in turn, come its length plus one and as many of its bytes as fit.
-Numbers are LEB128. Zeros pad the tile, and one with no packet tells the next packet's number.
+A tile starts with the number of its first packet, and the offset in that packet. Then, for each
+packet in turn, come its length plus one and as many of its bytes as fit. Numbers are LEB128. Zeros
+pad the tile, and one with no packet tells the next packet's number.
 """
 
 import io
@@ -14,12 +14,14 @@ MAX_PACKET_BYTES = 65_535
 # A whole file is one packet of any length, with this number. Other packets count from 1.
 FILE = 0
 MAX_FILE_BYTES = 1 << 34
-# Around a packet that has a tile to itself: the run, its number, the offset and its length.
-MOST_FRAMING_BYTES = 2 + 5 + 1 + 2
+# Around a packet that has a tile to itself: its number, the offset and its length.
+MOST_FRAMING_BYTES = 5 + 1 + 2
 
-_RUNS = (1 << 16) - 1
+_RUNS = (1 << 24) - 1
 # Less room than this is not worth exposing another packet to the tile's loss.
 _LEAST_ROOM = 8
+
+Position = tuple[int, int]  # a packet's number, and an offset in it
 
 
 class Fragment(NamedTuple):
@@ -30,9 +32,8 @@ class Fragment(NamedTuple):
 
 
 class Tile(NamedTuple):
-    run: int
     fragments: list[Fragment]
-    end: tuple[int, int]  # the packet and the offset at which the next tile goes on
+    end: Position  # where the next tile goes on
 
 
 def run_number(seed: int | None = None) -> int:
@@ -60,7 +61,7 @@ class Packer:
 
     def next_tile(self) -> bytes:
         """Not yet padded."""
-        tile = self.run.to_bytes(2, "little") + _number(self._packet) + _number(self._offset)
+        tile = _number(self._packet) + _number(self._offset)
         while self._queue and self._tile_bytes - len(tile) >= _LEAST_ROOM:
             file, length = self._queue[0]
             tile += _number(length + 1)
@@ -79,7 +80,6 @@ class Packer:
 def unpack(content: bytes) -> Tile:
     """Raises ValueError for a tile that no Packer makes."""
     reader, fragments = io.BytesIO(content), []
-    run = int.from_bytes(reader.read(2), "little")
     packet, offset = _read_number(reader), _read_number(reader)
     while (length := _read_number(reader) - 1) >= 0:
         if not offset <= length <= (MAX_FILE_BYTES if packet == FILE else MAX_PACKET_BYTES):
@@ -90,7 +90,7 @@ def unpack(content: bytes) -> Tile:
         offset += len(fragments[-1].content)
         if offset == length:
             packet, offset = packet + 1, 0
-    return Tile(run, fragments, (packet, offset))
+    return Tile(fragments, (packet, offset))
 
 
 def _number(value: int) -> bytes:

@@ -1,19 +1,17 @@
-"""One source's packets out of its tiles: whole, once and in order, or else reported lost."""
+"""One run's packets out of its tiles: whole, once and in order, or else reported lost."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .packets import FILE, Fragment, Tile
+from .packets import FILE, Fragment, Position, Tile
 
 
 class Packet(NamedTuple):
-    run: int
     number: int
     content: bytes
 
 
 class Loss(NamedTuple):
-    run: int
     first: int
     packets: int
 
@@ -23,10 +21,8 @@ Outcomes = Iterator[Packet | Loss]
 
 class Reassembler:
     def __init__(self) -> None:
-        self._start(0)
-
-    def _start(self, run: int) -> None:
-        self._run, self._next, self._begun, self._settled = run, FILE + 1, FILE + 1, (FILE, 0)
+        self._next = self._begun = FILE + 1
+        self._settled = FILE, 0
         self._fragments: dict[int, dict[int, Fragment]] = {}  # by packet and offset
 
     @property
@@ -35,20 +31,16 @@ class Reassembler:
 
     def add(self, tile: Tile) -> Outcomes:
         """Tiles may come in any order, and more than once."""
-        if tile.run != self._run:
-            yield from self.give_up()
-            self._start(tile.run)
         for fragment in tile.fragments:
             if fragment.packet >= self._next:
                 self._fragments.setdefault(fragment.packet, {})[fragment.offset] = fragment
         self._begun = max(self._begun, _begun_at(tile.end))
         yield from self._advance(self._next)
 
-    def settle(self, last: Tile | None, is_cut: bool) -> Outcomes:
-        """No more will come of a frame. `last` is its last tile that came, if any did, and
+    def settle(self, end: Position | None, is_cut: bool) -> Outcomes:
+        """No more will come of a frame. `end` is that of its last tile that came, if any did, and
         `is_cut` says that tiles after that are lost."""
-        if last and last.run == self._run:
-            self._settled = max(self._settled, last.end)
+        self._settled = max(self._settled, end or self._settled)
         yield from self._advance(_begun_at(self._settled) if is_cut else self._settled[0])
 
     def give_up(self) -> Outcomes:
@@ -66,15 +58,15 @@ class Reassembler:
                     self._next = min([hopeless_before, *self._fragments])
                 continue
             if first_lost < self._next:
-                yield Loss(self._run, first_lost, self._next - first_lost)
+                yield Loss(first_lost, self._next - first_lost)
             if content is None:
                 return
             del self._fragments[self._next]
             first_lost = self._next = self._next + 1
-            yield Packet(self._run, self._next - 1, content)
+            yield Packet(self._next - 1, content)
 
 
-def _begun_at(position: tuple[int, int]) -> int:
+def _begun_at(position: Position) -> int:
     """The number of the first packet of which nothing lies before a position."""
     packet, offset = position
     return packet + (offset > 0)

@@ -22,17 +22,19 @@ class TileSolver:
         self._rows: list[_Row] = []  # the newest first
         self._has_doubts = False
 
-    def add(self, coefficients: tuple[int, ...], symbols: np.ndarray) -> dict[int, bytes]:
-        """The contents that this equation lets pass their checksums, by source."""
+    def add(
+        self, coefficients: tuple[int, ...], symbols: np.ndarray, runs: dict[int, int]
+    ) -> dict[int, bytes]:
+        """The contents that now pass their checksums, of the sources whose `runs` are known."""
         if len(self._verified) == self._sources:
             return {}
         row, earlier = (coefficients, symbols), self._rows
         self._rows = [row, *earlier][:_MOST_EQUATIONS]
-        found = self._solve(self._rows)
+        found = self._solve(self._rows, runs)
         if self._has_doubts:
             subsets = (itertools.combinations(earlier, size) for size in range(self._sources))
             for others in itertools.islice(itertools.chain(*subsets), _MOST_SUBSETS_PER_EQUATION):
-                found |= self._solve([row, *others])
+                found |= self._solve([row, *others], runs)
         return found
 
     def failure(self, source: int) -> str | None:
@@ -43,14 +45,14 @@ class TileSolver:
             return "no_equation"
         return "checksum" if self._has_doubts else "rank"
 
-    def _solve(self, rows: list[_Row]) -> dict[int, bytes]:
+    def _solve(self, rows: list[_Row], runs: dict[int, int]) -> dict[int, bytes]:
         coefficients, symbols = zip(*self._verified.values(), *rows)
         found = {}
         for source, weights in _recipes(self._coder.order, coefficients).items():
-            if source in self._verified:
+            if source in self._verified or source not in runs:
                 continue
             own = weights @ symbols % self._coder.order
-            if (content := self._coder.to_content(own, source, self._tile)) is None:
+            if (content := self._coder.to_content(own, source, runs[source], self._tile)) is None:
                 self._has_doubts = True
             else:
                 found[source] = content

@@ -24,10 +24,10 @@ class TileCoder:
         self._digit_values = order ** np.arange(digits, dtype=np.int64)
         self._bit_places = np.arange(bits, dtype=np.int64)
 
-    def to_symbols(self, contents: Sequence[bytes], source: int) -> np.ndarray:
+    def to_symbols(self, contents: Sequence[bytes], source: int, run: int) -> np.ndarray:
         """A row for each of a frame's tiles. Short contents are padded with zeros."""
         padded = (content.ljust(self.content_bytes, b"\0") for content in contents)
-        sealed = b"".join(x + _checksum(x, source, tile) for tile, x in enumerate(padded))
+        sealed = b"".join(x + _checksum(x, source, run, tile) for tile, x in enumerate(padded))
         bits = np.unpackbits(
             np.frombuffer(sealed, np.uint8).reshape(len(contents), -1),
             axis=1,
@@ -38,14 +38,14 @@ class TileCoder:
         digits = numbers[..., None] // self._digit_values % self.order
         return digits.reshape(len(contents), -1)[:, : self._symbols].astype(np.uint8)
 
-    def to_content(self, symbols: np.ndarray, source: int, tile: int) -> bytes | None:
+    def to_content(self, symbols: np.ndarray, source: int, run: int, tile: int) -> bytes | None:
         """None if the checksum fails."""
         digits = np.zeros((self._groups, len(self._digit_values)), np.int64)
         digits.ravel()[: self._symbols] = symbols
         bits = (digits @ self._digit_values)[:, None] >> self._bit_places & 1
         sealed = np.packbits(bits.astype(np.uint8), bitorder="little")[: self._bytes].tobytes()
         content = sealed[:-CHECKSUM_BYTES]
-        return content if sealed.endswith(_checksum(content, source, tile)) else None
+        return content if sealed.endswith(_checksum(content, source, run, tile)) else None
 
 
 tile_coder = functools.cache(TileCoder)
@@ -55,6 +55,6 @@ def _bits_in(order: int, digits: int) -> int:
     return (order**digits).bit_length() - 1
 
 
-def _checksum(content: bytes, source: int, tile: int) -> bytes:
-    """It covers the source and the tile, so that right bytes in the wrong place fail."""
-    return struct.pack("<I", zlib.crc32(bytes([source, tile]) + content))
+def _checksum(content: bytes, source: int, run: int, tile: int) -> bytes:
+    """It covers the source, its run and the tile, so that right bytes in the wrong place fail."""
+    return struct.pack("<I", zlib.crc32(struct.pack("<BIB", source, run, tile) + content))

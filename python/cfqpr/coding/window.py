@@ -1,18 +1,44 @@
-"""Which frames the destination still waits on, when it does not know how many relays there are."""
+"""Which frames the destination still waits on, when it does not know how many relays there are.
 
+A frame has no one number, since sources can restart or be out of step. It is known by its headers.
+"""
+
+import dataclasses
 import math
 from collections import OrderedDict
-from collections.abc import Callable, Iterator
-from typing import Generic, TypeVar
+from collections.abc import Callable
+from typing import Generic, NamedTuple, TypeVar
 
 from .frame_memory import remember
 
 # Without a timeout, a relay that has said nothing for so long is not waited for.
 _PATIENCE_SECONDS = 1.0
-# A slower relay may go on about a source's last run for so many times the patience.
-_RETIREMENT = 10
+# A packet that is whole so far may only be waiting for its next frame, however short the timeout.
+_SHORTEST_SILENCE_SECONDS = 2.0
 
 State = TypeVar("State")
+
+
+class Run(NamedTuple):
+    """One source, from one start of it."""
+
+    source: int
+    number: int
+
+
+Headers = dict[Run, int]  # the frame's number in each run that was heard
+
+
+@dataclasses.dataclass(eq=False)
+class OpenFrame(Generic[State]):
+    state: State
+    opened: float
+    headers: Headers = dataclasses.field(default_factory=dict)
+    repeated: set[Run] = dataclasses.field(default_factory=set)  # their frame has closed before
+
+    def fits(self, headers: Headers) -> bool:
+        own = {run.source: (run, frame) for run, frame in self.headers.items()}
+        return all(own.get(each[0].source, each) == each for each in headers.items())
 
 
 class Window(Generic[State]):
@@ -21,60 +47,84 @@ class Window(Generic[State]):
     def __init__(self, new: Callable[[], State], max_waiting: int, timeout: float | None) -> None:
         self._new, self._max_waiting = new, max_waiting
         self._timeout, self._patience = timeout or math.inf, timeout or _PATIENCE_SECONDS
-        self._open: dict[int, tuple[State, float]] = {}
-        self._closed: OrderedDict[int, None] = OrderedDict()
-        self._relays: dict[int, tuple[int, float]] = {}  # each one's latest frame, and when
-        self._runs: dict[int, int] = {}  # by source
-        self._retired: dict[tuple[int, int], float] = {}  # sources' last runs, and until when
+        self._open: dict[OpenFrame[State], None] = {}  # oldest first
+        self._by_header: dict[tuple[Run, int], OpenFrame[State]] = {}
+        self._closed: OrderedDict[tuple[Run, int], None] = OrderedDict()
+        # How far each relay has come in each run, and when. Infinity is past the run's end.
+        self._progress: dict[Run, dict[int, tuple[float, float]]] = {}
         self._all_known = math.inf  # by then every relay should have spoken
 
     def __len__(self) -> int:
         return len(self._open)
 
-    def is_quiet(self, now: float) -> bool:
-        """Whether no relay is live."""
-        return all(now - when >= self._patience for _, when in self._relays.values())
-
-    def is_restart(self, runs: list[int], now: float) -> bool:
-        """If so, close every frame and `forget`. A run of 0 is a source that was not heard."""
-        return not self._is_retired(runs, now) and bool(self._ended_runs(runs))
-
-    def forget(self, runs: list[int], now: float) -> None:
-        self._retired = {key: until for key, until in self._retired.items() if until > now}
-        self._retired |= dict.fromkeys(self._ended_runs(runs), now + _RETIREMENT * self._patience)
-        self._closed.clear()
-        self._relays.clear()
-
-    def enter(self, frame: int, relay: int, runs: list[int], now: float) -> State | None:
-        """Notes that a relay has come to a frame. Gives its state, or None if it is too late."""
-        if self._is_retired(runs, now):
-            return None
-        self._runs |= {source: run for source, run in enumerate(runs) if run}
-        if not self._relays:
+    def enter(self, headers: Headers, relay: int, now: float) -> OpenFrame[State]:
+        """Notes that a relay has come to a frame."""
+        if not self._progress:
             self._all_known = now + self._patience
-        self._relays[relay] = frame, now
-        if frame in self._closed:
-            return None
-        if frame not in self._open:
-            self._open[frame] = self._new(), now
-        return self._open[frame][0]
+        sources = {run.source for run in headers}
+        for run, relays in self._progress.items():
+            if run.source in sources and relays.get(relay, (math.inf,))[0] < math.inf:
+                relays[relay] = math.inf, now
+        for run, number in headers.items():
+            self._progress.setdefault(run, {})[relay] = number, now
 
-    def close(self, now: float, everything: bool = False) -> Iterator[tuple[int, State]]:
+        known = filter(None, map(self._by_header.get, headers.items()))
+        frame = next((x for x in known if x.fits(headers)), None) or OpenFrame(self._new(), now)
+        self._open[frame] = None
+        for header in headers.items() - frame.headers.items():
+            if header in self._closed or header in self._by_header:
+                frame.repeated.add(header[0])
+            self._by_header[header] = frame
+        frame.headers |= headers
+        return frame
+
+    def close(
+        self, now: float, everything: bool = False, but_for: OpenFrame | None = None
+    ) -> list[OpenFrame[State]]:
         """The frames that are due, in order."""
-        self._relays = {r: at for r, at in self._relays.items() if now - at[1] < self._patience}
-        passed = min((frame for frame, _ in self._relays.values()), default=math.inf)
-        while self._open:
-            state, opened = self._open[frame := min(self._open)]
-            is_passed = frame <= passed and now >= self._all_known
-            is_overdue = len(self._open) > self._max_waiting or now - opened >= self._timeout
-            if not (everything or is_passed or is_overdue):
-                return
+        due = self._passed(now)
+        for place, frame in enumerate(self._open):
+            has_room = len(self._open) - place <= self._max_waiting
+            if has_room and now - frame.opened < self._timeout and not everything:
+                break
+            due[frame] = None
+        due = {frame: None for frame in due if frame is not but_for}
+        for frame in due:
             del self._open[frame]
-            remember(self._closed, frame, None)
-            yield frame, state
+            for header in frame.headers.items():
+                remember(self._closed, header, None)
+                if self._by_header.get(header) is frame:
+                    del self._by_header[header]
+        return sorted(due, key=lambda frame: min(frame.headers.values()))
 
-    def _is_retired(self, runs: list[int], now: float) -> bool:
-        return any(self._retired.get(key, now) > now for key in enumerate(runs))
+    def ended_runs(self, now: float) -> list[Run]:
+        """Those with no open frame that the relays have left, or hear no more. Each comes once."""
+        silence = max(self._patience, _SHORTEST_SILENCE_SECONDS)
+        ended = [
+            run
+            for run, relays in self._progress.items()
+            if all(frame == math.inf or now - when >= silence for frame, when in relays.values())
+            and not any(run in frame.headers for frame in self._open)
+        ]
+        for run in ended:
+            del self._progress[run]
+        return ended
 
-    def _ended_runs(self, runs: list[int]) -> list[tuple[int, int]]:
-        return [(source, old) for source, old in self._runs.items() if runs[source] not in (0, old)]
+    def _passed(self, now: float) -> dict[OpenFrame[State], None]:
+        reached = {}
+        for run, relays in self._progress.items():
+            live = [frame for frame, when in relays.values() if now - when < self._patience]
+            slowest = min(live, default=math.inf)
+            reached[run] = slowest if now >= self._all_known or slowest == math.inf else -1
+        if max(reached.values(), default=-1) < 0:
+            return {}
+        # A frame that waits for one source's relays holds back the other sources' later frames.
+        for frame in self._open:
+            if any(number > reached[run] for run, number in frame.headers.items()):
+                for run, number in frame.headers.items():
+                    reached[run] = min(reached[run], number - 1)
+        return {
+            frame: None
+            for frame in self._open
+            if all(number <= reached[run] for run, number in frame.headers.items())
+        }

@@ -120,10 +120,7 @@ def test_a_dead_source_holds_up_no_other(rng):
     graph.hear(mixed(rng, slots, np.array([0, 10])))
     graph.run()
     assert graph.received() == [[], sent[1]]
-    assert (
-        column(graph.failures(), "source") == [0] * 3
-        and column(graph.failures(), "tiles") == [12] * 3
-    )
+    assert not graph.failures() and not graph.lost()
 
 
 def test_one_equation_from_each_of_two_relays(rng):
@@ -159,7 +156,69 @@ def test_delivery_goes_on_after_the_sources_restart(rng):
     graph.hear(mixed(rng, np.concatenate([first, second])))
     graph.run()
     assert graph.received() == [old + new for old, new in zip(before, after)]
-    assert graph.end.counters()["restarts"] == graph.relays[0].counters()["restarts"] == 1
+    assert graph.end.counters()["restarts"] == 2 and graph.relays[0].counters()["restarts"] == 1
+
+
+def equations_of(samples):
+    graph, relay = Graph(), cfqpr.ofdm_relay(FORM)
+    graph.feed(samples, relay)
+    equations = graph.store(relay, "equations")
+    graph.run()
+    return equations()
+
+
+@pytest.mark.parametrize("timeout", [None, 1e-6])
+def test_a_relay_that_lags_across_a_restart_repeats_nothing(rng, timeout):
+    (before, first), (after, second) = slots_of(rng, 2), slots_of(rng, 2, run=2)
+    quick, slow = (equations_of(mixed(rng, np.concatenate([first, second]))) for _ in range(2))
+    graph = Network(timeout=timeout)
+    graph.run_with(graph.end, "equations", [*quick[:3], *slow[:2], quick[3], *slow[2:]])
+    assert graph.received() == [old + new for old, new in zip(before, after)]
+    assert not graph.lost()
+
+
+def test_sources_out_of_step_lose_nothing_when_one_dies(rng):
+    (early, ahead), (late, slots) = slots_of(rng, 2, first=2), slots_of(rng, 5)
+    slots[:2, 0], slots[2:, 0] = ahead[:, 0], 0
+    graph = Network()
+    graph.hear(mixed(rng, slots))
+    graph.run()
+    assert graph.received() == [early[0], late[1]]
+
+
+def test_a_short_timeout_spares_a_packet_whose_next_frame_is_not_due(rng):
+    graph, encoder = Network(timeout=0.01), cfqpr.ofdm_encoder(FORM, 0)
+    post(encoder, "packets", packet(sent := rng.bytes(4000)))
+    post(encoder, "system", DONE)
+    graph.connect(encoder, blocks.throttle(8, 1e5), graph.relay())
+    graph.run()
+    assert graph.received() == [[sent], []]
+
+
+def test_a_packet_whose_end_never_comes_is_reported(rng):
+    graph, encoder, sink = Graph(), cfqpr.ofdm_encoder(FORM, 0), blocks.vector_sink_c()
+    post(encoder, "packets", packet(rng.bytes(4000)))
+    graph.connect(encoder, blocks.head(8, SLOT), sink)
+    graph.run()
+    graph = Network()
+    post(graph.end, "equations", *equations_of(np.array(sink.data())))
+    graph.start()
+    wait_until(graph.lost, 20)
+    post(graph.end, "system", DONE)
+    graph.wait()
+    assert column(graph.lost(), "packet") == [1]
+
+
+def test_encoders_inside_hierarchical_blocks_end_together(rng):
+    graph, sent, senders = Network(), [rng.bytes(300), rng.bytes(20_000)], []
+    for source, content in enumerate(sent):
+        outer = gr.hier_block2("outer", gr.io_signature(1, 1, 1), gr.io_signature(1, 1, 8))
+        outer.connect(outer, cfqpr.ofdm_encoder(FORM, source), outer)
+        graph.connect(blocks.vector_source_b(list(content)), outer)
+        senders.append(outer)
+    graph.join(senders)
+    graph.run()
+    assert [b"".join(packets) for packets in graph.received()] == sent
 
 
 def test_relays_with_another_format_or_no_signal_say_so_and_harm_nothing(rng, caplog):
@@ -232,7 +291,7 @@ def test_bad_messages_go_to_errors(rng):
 def test_the_parts_wired_by_hand_and_their_keys(rng):
     graph, estimator, decoder = Network(), cfqpr.ofdm_estimator(FORM), cfqpr.equation_decoder(FORM)
     selector = cfqpr.pdu_coefficient_selector(2, 0, "optimal", num_equations=2)
-    graph.feed(mixed(rng, slots_of(rng, 1)[1], np.array([9, 0])), estimator)
+    graph.feed(mixed(rng, slots_of(rng, 1)[1], np.array([9, 9])), estimator)
     hops = [
         (estimator, "channel", selector, "channel"),
         (estimator, "payload", decoder, "payload"),
@@ -245,14 +304,15 @@ def test_the_parts_wired_by_hand_and_their_keys(rng):
     keys = {
         (estimator, "channel"): "frame sample num_sources snr_db group_size source_snr_db delay "
         "carrier_offset",
-        (estimator, "payload"): "frame sample runs gains",
-        (decoder, "equations"): "frame relay runs field tiles coefficients",
+        (estimator, "payload"): "frame sample runs frames gains",
+        (decoder, "equations"): "frame relay runs frames field tiles coefficients",
         (decoder, "skipped"): "frame reason",
         (decoder, "constellation"): "frame",
-        (graph.end, "messages"): "frame source run packet offset length",
-        (graph.end, "source0"): "source run packet",
         (graph.end, "failures"): "frame reason source tiles",
     }
+    graph.hear(mixed(rng, slots_of(rng, 1, first=1, run=2)[1]))
+    keys[graph.end, "messages"] = "frame source run packet offset length"
+    keys[graph.end, "source0"] = "source run packet"
     stores = {outlet: graph.store(*outlet) for outlet in keys}
     graph.run()
     for outlet, names in keys.items():

@@ -10,6 +10,7 @@ import pmt
 from ...coding.packets import Fragment
 from ...coding.reassembly import Loss, Packet
 from ...coding.solver import Equation
+from ...coding.window import Headers, Run
 from ...selection.groups import Grouping
 from ...waveforms.ofdm.equations import Equations
 from ...waveforms.ofdm.receiver import Frame
@@ -94,21 +95,20 @@ class Burst(NamedTuple):
 class Payload(NamedTuple):
     received: np.ndarray
     gains: np.ndarray
-    runs: list[int]
+    headers: Headers
 
 
 class BurstEquations(NamedTuple):
     frame: int
     relay: int
-    runs: list[int]
+    headers: Headers
     field: int
     equations: Equations
 
 
 class Piece(NamedTuple):
     frame: int
-    source: int
-    run: int
+    run: Run
     fragment: Fragment
 
 
@@ -134,7 +134,9 @@ def read_sources(message: Pmt) -> np.ndarray:
 
 
 def burst_pdu(frame: Frame) -> Pmt:
-    more = {"sample": pmt.from_uint64(frame.sample), "runs": _runs_pmt(list(frame.runs))}
+    more = {"sample": pmt.from_uint64(frame.sample)} | _header_keys(
+        frame.headers, frame.gains.shape[1]
+    )
     gains = pmts.vector(frame.gains, np.complex64)
     return frame_pdu(frame.received, np.complex64, frame.number, gains=gains, **more)
 
@@ -143,17 +145,14 @@ def read_burst_pdu(message: Pmt, shape: tuple[int, int, int]) -> Payload:
     """`shape` is that of the gains: tiles, sources and symbols."""
     metadata, payload = pmts.read_pdu(message)
     received = pmts.array(payload, "the payload", "c")
-    gains, runs = pmts.array(pmts.required(metadata, "gains"), "gains", "c"), _read_runs(metadata)
-    if (len(received) * shape[1], len(gains), len(runs)) != (
-        size := math.prod(shape),
-        size,
-        shape[1],
-    ):
+    gains = pmts.array(pmts.required(metadata, "gains"), "gains", "c")
+    (headers, sources), size = _read_headers(metadata), math.prod(shape)
+    if (len(received) * shape[1], len(gains), sources) != (size, size, shape[1]):
         raise BadMessage(
-            f"a payload for {len(runs)} sources, of {len(received)} symbols, does not fit; "
+            f"a payload for {sources} sources, of {len(received)} symbols, does not fit; "
             "give the estimator and the decoder the same OfdmFormat"
         )
-    return Payload(received.reshape(shape[::2]), gains.reshape(shape), runs)
+    return Payload(received.reshape(shape[::2]), gains.reshape(shape), headers)
 
 
 def burst_equations_pdu(sent: BurstEquations) -> Pmt:
@@ -166,8 +165,13 @@ def burst_equations_pdu(sent: BurstEquations) -> Pmt:
         coefficients=pmts.vector(coefficients, np.uint8),
         field=pmt.from_long(sent.field),
         relay=pmt.from_uint64(sent.relay),
-        runs=_runs_pmt(sent.runs),
+        **_header_keys(sent.headers, coefficients.shape[1]),
     )
+
+
+def read_headers(message: Pmt) -> Headers:
+    """Of a payload, or of equations."""
+    return _read_headers(pmts.read_pdu(message)[0])[0]
 
 
 def read_burst_equations_pdu(
@@ -177,8 +181,12 @@ def read_burst_equations_pdu(
     metadata, payload = pmts.read_pdu(message)
     symbols = pmts.byte_array(payload, "the payload")
     tiles, a = (pmts.byte_array(pmts.required(metadata, k), k) for k in ("tiles", "coefficients"))
-    field, runs, count = _count(metadata, "field"), _read_runs(metadata), len(tiles)
-    found = field, len(runs), len(symbols) // count if count else expected[2]
+    (headers, sources), field, count = (
+        _read_headers(metadata),
+        _count(metadata, "field"),
+        len(tiles),
+    )
+    found = field, sources, len(symbols) // count if count else expected[2]
     if found != expected or (len(a), len(symbols)) != (count * found[1], count * found[2]):
         raise BadMessage(
             f"the equations' field, sources and symbols are {found}, not {expected}; "
@@ -187,13 +195,13 @@ def read_burst_equations_pdu(
     if count and (max(a.max(), symbols.max()) >= field or tiles.max() >= most_tiles):
         raise BadMessage(f"the equations hold values outside the field of {field}, or the frame")
     equations = Equations(tiles, a.reshape(count, found[1]), symbols.reshape(count, found[2]))
-    return BurstEquations(frame_of(metadata), _count(metadata, "relay"), runs, field, equations)
+    return BurstEquations(frame_of(metadata), _count(metadata, "relay"), headers, field, equations)
 
 
 def piece_pdu(piece: Piece) -> Pmt:
     *place, content = piece.fragment
     more = dict(zip(Fragment._fields, map(pmt.from_uint64, place)))
-    more |= _longs(source=piece.source, run=piece.run)
+    more |= _run_keys(piece.run)
     return frame_pdu(np.frombuffer(content, np.uint8), np.uint8, piece.frame, **more)
 
 
@@ -202,25 +210,24 @@ def read_piece_pdu(message: Pmt) -> Piece:
     keys = FRAME, "source", "run", *Fragment._fields[:-1]
     frame, source, run, packet, offset, length = (_count(metadata, key) for key in keys)
     content = pmts.byte_array(payload, "the payload").tobytes()
-    return Piece(frame, source, run, Fragment(packet, offset, length, content))
+    return Piece(frame, Run(source, run), Fragment(packet, offset, length, content))
 
 
-def packet_pdu(source: int, packet: Packet) -> Pmt:
-    metadata = _longs(source=source, run=packet.run) | {"packet": pmt.from_uint64(packet.number)}
+def packet_pdu(run: Run, packet: Packet) -> Pmt:
+    metadata = _run_keys(run) | {"packet": pmt.from_uint64(packet.number)}
     content = pmts.vector(np.frombuffer(packet.content, np.uint8), np.uint8)
     return pmt.cons(pmts.make_dict(metadata), content)
 
 
-def read_packet_pdu(message: Pmt) -> tuple[int, Packet]:
-    """The source, and its packet."""
+def read_packet_pdu(message: Pmt) -> tuple[Run, Packet]:
     metadata, payload = pmts.read_pdu(message)
     source, run, number = (_count(metadata, key) for key in ("source", "run", "packet"))
-    return source, Packet(run, number, pmts.byte_array(payload, "the payload").tobytes())
+    return Run(source, run), Packet(number, pmts.byte_array(payload, "the payload").tobytes())
 
 
-def loss_report(source: int, loss: Loss) -> Pmt:
+def loss_report(run: Run, loss: Loss) -> Pmt:
     numbers = {"packet": pmt.from_uint64(loss.first), "count": pmt.from_uint64(loss.packets)}
-    return pmts.make_dict(_longs(source=source, run=loss.run) | numbers)
+    return pmts.make_dict(_run_keys(run) | numbers)
 
 
 def _longs(**values: int) -> Metadata:
@@ -231,11 +238,25 @@ def _count(metadata: Metadata, key: str) -> int:
     return pmts.count(pmts.required(metadata, key), key)
 
 
-def _runs_pmt(runs: list[int]) -> Pmt:
-    return pmt.init_u16vector(len(runs), runs)
+def _run_keys(run: Run) -> Metadata:
+    return _longs(source=run.source, run=run.number)
 
 
-def _read_runs(metadata: Metadata) -> list[int]:
-    if not pmt.is_u16vector(runs := pmts.required(metadata, "runs")):
-        raise BadMessage(f"runs must be a u16vector, not {pmts.brief(runs)}")
-    return list(pmt.u16vector_elements(runs))
+def _header_keys(headers: Headers, sources: int) -> Metadata:
+    runs, frames = [0] * sources, [0] * sources
+    for run, frame in headers.items():
+        runs[run.source], frames[run.source] = run.number, frame
+    return {
+        "runs": pmt.init_u32vector(sources, runs),
+        "frames": pmt.init_u32vector(sources, frames),
+    }
+
+
+def _read_headers(metadata: Metadata) -> tuple[Headers, int]:
+    """Also gives the number of sources."""
+    vectors = [pmts.required(metadata, key) for key in ("runs", "frames")]
+    if all(map(pmt.is_u32vector, vectors)):
+        runs, frames = map(pmt.u32vector_elements, vectors)
+        if len(runs) == len(frames) and any(runs):
+            return {Run(*run): frames[run[0]] for run in enumerate(runs) if run[1]}, len(runs)
+    raise BadMessage("runs and frames must be u32vectors of one length, with some source heard")

@@ -30,7 +30,7 @@ class OfdmFormat:
 
     >>> frame = OfdmFormat(num_sources=2)
     >>> frame.slot_length, frame.tile_bytes, round(frame.code_rate, 2)
-    (11712, 145, 2.49)
+    (11712, 147, 2.49)
     """
 
     num_sources: int

@@ -16,7 +16,7 @@ from .format import RATES, OfdmFormat
 
 FRAME_NUMBERS = 1 << 32
 
-_FIELDS = struct.Struct("<IHBB")  # frame, run, format, and the waveform's version
+_FIELDS = struct.Struct("<I3sB")  # frame, run, and the format with the waveform's version
 _VERSION = 1
 _BITS = 8 * (_FIELDS.size + 4)
 # The checksum serves as the code: it picks among all changes to so many of the weakest bits.
@@ -33,7 +33,9 @@ def modulate(header: Header, source: int) -> np.ndarray:
     """(HEADER_SYMBOLS, carriers), of unit mean power."""
     form = header.form
     code = form.num_sources - 1 | (form.field == 13) << 2 | RATES.index(form.rate) << 3
-    fields = _FIELDS.pack(header.frame % FRAME_NUMBERS, header.run, code, _VERSION)
+    fields = _FIELDS.pack(
+        header.frame % FRAME_NUMBERS, header.run.to_bytes(3, "little"), code | _VERSION << 5
+    )
     sealed = fields + _checksum(fields, source).to_bytes(4, "little")
     signs = 1.0 - 2 * np.unpackbits(np.frombuffer(sealed, np.uint8))
     symbols = np.zeros((layout.HEADER_SYMBOLS, len(layout.CARRIERS)), complex)
@@ -53,10 +55,10 @@ def demodulate(symbols: np.ndarray, gains: np.ndarray, source: int) -> Header | 
         if reachable.all():
             return None
         bits[doubtful] ^= (reachable.argmin() >> np.arange(_DOUBTFUL_BITS) & 1).astype(bool)
-    frame, run, code, version = _FIELDS.unpack_from(np.packbits(bits).tobytes())
-    if version != _VERSION or code >> 5 or not run:
+    frame, run, code = _FIELDS.unpack_from(np.packbits(bits).tobytes())
+    if code >> 5 != _VERSION or not any(run):
         return None
-    return Header(frame, run, _format_of(code))
+    return Header(frame, int.from_bytes(run, "little"), _format_of(code & 31))
 
 
 @functools.cache

@@ -19,7 +19,7 @@ def next_frame(form: OfdmFormat, source: int, number: int, packer: Packer) -> np
 def modulate(about: header.Header, source: int, contents: Sequence[bytes]) -> np.ndarray:
     """`frame_length` samples of unit mean power. `contents` has each tile's bytes."""
     form, sources = about.form, about.form.num_sources
-    words = code_of(form).encode(coder_of(form).to_symbols(contents, source))
+    words = code_of(form).encode(coder_of(form).to_symbols(contents, source, about.run))
     sent = (words + layout.dithers(form.field, sources)[:, source]) % form.field
 
     grid = np.empty((layout.frame_symbols(sources), len(layout.CARRIERS)), complex)

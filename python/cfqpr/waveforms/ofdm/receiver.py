@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...coding.window import Headers, Run
 from . import channel, detector, layout, synchroniser
 from .format import OfdmFormat
 from .synchroniser import MARGIN, Lock
@@ -32,7 +33,7 @@ class Frame(NamedTuple):
 
     number: int
     sample: int  # where it starts in the stream
-    runs: tuple[int, ...]  # from each source's header, or 0 if that was not heard
+    headers: Headers
     received: np.ndarray  # (tiles, TILE_LENGTH)
     gains: np.ndarray  # (tiles, L, TILE_LENGTH)
     snr_db: np.ndarray  # (L), per sample
@@ -136,7 +137,7 @@ class Receiver:
         return Frame(
             number,
             max(start, 0),
-            tuple(lock.headers[i].run if i in lock.headers else 0 for i in range(sources)),
+            {Run(source, each.run): each.frame for source, each in lock.headers.items()},
             layout.to_tiles(received),
             layout.to_tiles(gains),
             found.snr_db,

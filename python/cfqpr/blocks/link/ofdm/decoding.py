@@ -52,7 +52,7 @@ class OfdmDecoding:
         )
         outcomes.update(bad_estimate=(bad := int(is_bad.sum())), zero_in_field=-bad)
 
-        sent = BurstEquations(burst.frame, self._relay, payload.runs, form.field, found)
+        sent = BurstEquations(burst.frame, self._relay, payload.headers, form.field, found)
         outlet.publish("equations", link_pdus.burst_equations_pdu(sent))
         for name, count in outcomes.items():
             outlet.counts[name] += count

@@ -1,13 +1,13 @@
 """The flowgraph of `cfqpr receive`: a relay for each recording, and a destination."""
 
 import contextlib
-import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from gnuradio import gr
 
+from ....coding.window import Headers, Run
 from ....waveforms.ofdm.format import OfdmFormat
 from ...runtime import link_pdus, pmts
 from ...runtime.base import WORK_DONE, Block, Buffers
@@ -21,6 +21,7 @@ from .ofdm_relay import ofdm_relay
 # ahead than this and its queues, and the destination waits for longer than that.
 _MOST_AHEAD, _MOST_WAITING = 8, 256
 _NEVER_SECONDS = 1e9
+_STALL_SECONDS = 0.2
 _FRAMES_KEPT = 2048
 
 
@@ -30,16 +31,33 @@ class Hearing(Block):
     def __init__(self, relay: ofdm_relay) -> None:
         super().__init__()
         self.relay = relay
-        self.place: tuple[float, int] = (0, -1)  # restarts, and the latest frame
+        self.runs: set[Run] = set()  # all that it has heard
+        self.latest: Headers = {}
+        self.has_ended, self.last_played = False, time.monotonic()
         self.estimates: list[np.ndarray] = []  # each as from link_pdus.read_sources
         self.first_error = ""
         self._frames, self._step = 0, 1
         self._listen("coefficients", self._on_coefficients)
+        self._listen("equations", self._on_equations)
         self._listen("reports", self._on_report)
 
+    def is_ahead_of(self, other: "Hearing") -> bool:
+        """Far enough to wait. Nothing is known of a relay that has found no frame yet."""
+        latest = self.latest
+        if not other.latest:
+            return bool(latest)
+        sources = {run.source for run in latest}
+        return any(
+            latest[run] > frame + _MOST_AHEAD if run in latest else run.source in sources
+            for run, frame in other.latest.items()
+            if run in self.runs
+        )
+
+    def _on_equations(self, message: Pmt) -> None:
+        self.latest = link_pdus.read_headers(message)
+        self.runs.update(self.latest)
+
     def _on_coefficients(self, message: Pmt) -> None:
-        frame = link_pdus.read_burst(message).frame
-        self.place = self.place[0] + (frame <= self.place[1]), frame
         if self._frames % self._step == 0:
             self.estimates.append(link_pdus.read_sources(message))
         if len(self.estimates) > _FRAMES_KEPT:
@@ -63,21 +81,29 @@ class _player(Block):
             self.gateway.set_blkd_input_timer_value(1)  # else 250 ms pass after an empty call
 
     def _work(self, inputs: Buffers, outputs: Buffers) -> int:
-        restarts, frame = min(each.place for each in self._everyone)
-        if self._own.place > (restarts, frame + _MOST_AHEAD):
+        if self._must_wait():
             time.sleep(0.002)
             return 0
         if not len(self._ready):
             with _noting(self._faults):
                 self._ready = next(self._pieces, self._ready).ravel()
         if self._faults or not len(self._ready):
-            self._own.place = math.inf, 0
+            self._own.has_ended = True
             return WORK_DONE
         count = min(len(self._ready), len(outputs[0]))
         with np.errstate(over="ignore"):
             outputs[0][:count], self._ready = self._ready[:count], self._ready[count:]
         self._counts["samples"] += count
+        self._own.last_played = time.monotonic()
         return count
+
+    def _must_wait(self) -> bool:
+        """Repeats and restarts can make each relay seem ahead of another. Then one goes on."""
+        own, others = self._own, [each for each in self._everyone if not each.has_ended]
+        behind = (x for x in others if own.is_ahead_of(x) and not x.is_ahead_of(own))
+        return (
+            any(behind) and time.monotonic() - max(x.last_played for x in others) < _STALL_SECONDS
+        )
 
 
 class _collector(Block):
@@ -116,7 +142,8 @@ def receive(
     for player, hearing in zip(players, hearings):
         graph.connect(player, hearing.relay)
         graph.msg_connect(hearing.relay, "equations", end, "equations")
-        graph.msg_connect(hearing.relay, "coefficients", hearing, "coefficients")
+        for port in ("coefficients", "equations"):
+            graph.msg_connect(hearing.relay, port, hearing, port)
         graph.msg_connect(hearing.relay, "errors", hearing, "reports")
     run_to_the_end(graph, lambda: on_progress(sum(x.counters()["samples"] for x in players)))
     if faults:

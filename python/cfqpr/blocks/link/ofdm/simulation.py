@@ -67,8 +67,8 @@ class _judge(Block):
         self._listen("packets", self._on_packet)
 
     def _on_packet(self, message: Pmt) -> None:
-        source, packet = link_pdus.read_packet_pdu(message)
-        is_right = packet.content == self._sent[source, packet.number - 1].tobytes()
+        run, packet = link_pdus.read_packet_pdu(message)
+        is_right = packet.content == self._sent[run.source, packet.number - 1].tobytes()
         self._counts["delivered" if is_right else "wrong"] += 1
 
 

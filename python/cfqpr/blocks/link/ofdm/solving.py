@@ -9,17 +9,20 @@ import pmt
 from ....coding import packets
 from ....coding.reassembly import Outcomes, Packet, Reassembler
 from ....coding.tile_solver import TileSolver
-from ....coding.window import Window
+from ....coding.window import OpenFrame, Run, Window
 from ....waveforms.ofdm.format import OfdmFormat, coder_of
 from ....waveforms.ofdm.layout import TILES
 from ...runtime import link_pdus
 from ...runtime.pmts import BadMessage, Pmt
 from ..outlet import Outlet
 
+# A slow relay may still speak of a run that has ended, and nothing may come out twice.
+_RUNS_REMEMBERED = 256
 
-class _Frame(NamedTuple):
+
+class _Tiles(NamedTuple):
     solvers: list[TileSolver]
-    last_tiles: dict[int, packets.Tile]  # by source: the one that ends latest, of those solved
+    ends: dict[Run, packets.Position]  # the latest, of the tiles that are solved
 
 
 class OfdmSolving:
@@ -31,84 +34,94 @@ class OfdmSolving:
     def __init__(
         self, form: OfdmFormat, max_waiting: int, timeout: float | None, outlet: Outlet
     ) -> None:
-        sources = range(form.num_sources)
-        self.ports = ["messages", "failures", "lost", *(f"source{source}" for source in sources)]
+        sources = (f"source{source}" for source in range(form.num_sources))
+        self.ports = ["messages", "failures", "lost", *sources]
+        self.needs_clock = False
         self._format, self._outlet = form, outlet
-        self._window = Window(self._new_frame, max_waiting, timeout)
-        self._reassemblers = [Reassembler() for _ in sources]
-
-    @property
-    def needs_clock(self) -> bool:
-        return bool(self._window) or any(each.is_waiting for each in self._reassemblers)
+        self._window = Window(self._new_tiles, max_waiting, timeout)
+        self._reassemblers: dict[Run, Reassembler] = {}  # the last to be used comes last
 
     def take(self, message: Pmt) -> None:
         if pmt.is_dict(message):  # a report from `skipped`, which tells nothing new
             return
-        form, now = self._format, time.monotonic()
+        form = self._format
         sent = link_pdus.read_burst_equations_pdu(
             message, (form.field, form.num_sources, form.message_symbols), TILES
         )
-        if self._window.is_restart(sent.runs, now):
-            self._outlet.counts["restarts"] += 1
-            self._outlet.warn("restarts", f"a source has started again, at frame {sent.frame}")
-            self._close(now, everything=True)
-            self._window.forget(sent.runs, now)
-        if (frame := self._window.enter(sent.frame, sent.relay, sent.runs, now)) is None:
+        frame = self._window.enter(sent.headers, sent.relay, time.monotonic())
+        if any(run not in self._reassemblers for run in sent.headers):
+            self.expire(but_for=frame)  # so that a run's last packets go out before the next's
+        for run in sent.headers:
+            self._use(run)
+        if frame.repeated >= sent.headers.keys():
             self._outlet.counts["late"] += 1
             self._outlet.warn("late", f"frame {sent.frame} comes after it has been closed")
-            return
+
+        runs = {run.source: run.number for run in frame.headers}
         tiles, coefficients, symbols = sent.equations
         solved = [
-            (source, content)
+            (Run(source, runs[source]), content)
             for tile, a, row in zip(tiles, coefficients.tolist(), symbols)
-            for source, content in frame.solvers[tile].add(tuple(a), row).items()
+            for source, content in frame.state.solvers[tile].add(tuple(a), row, runs).items()
         ]
-        for source, content in solved:
-            self._deliver(sent.frame, frame, source, content)
+        for run, content in solved:
+            self._deliver(frame, run, content)
 
-    def expire(self, everything: bool = False) -> None:
-        self._close(now := time.monotonic(), everything)
-        if everything or self._window.is_quiet(now):
-            for source, reassembler in enumerate(self._reassemblers):
-                self._send(source, reassembler.give_up())
+    def expire(self, everything: bool = False, but_for: OpenFrame | None = None) -> None:
+        now = time.monotonic()
+        for frame in self._window.close(now, everything, but_for):
+            for run in frame.headers.keys() - frame.repeated:
+                self._settle(frame, run)
+        ended = self._window.ended_runs(now)
+        for run in self._reassemblers if everything else self._reassemblers.keys() & ended:
+            self._send(run, self._reassemblers[run].give_up())
+        waiting = (each.is_waiting for each in self._reassemblers.values())
+        self.needs_clock = bool(self._window) or any(waiting)
 
-    def _new_frame(self) -> _Frame:
+    def _new_tiles(self) -> _Tiles:
         coder, sources = coder_of(self._format), self._format.num_sources
-        return _Frame([TileSolver(coder, sources, tile) for tile in range(TILES)], {})
+        return _Tiles([TileSolver(coder, sources, tile) for tile in range(TILES)], {})
 
-    def _deliver(self, number: int, frame: _Frame, source: int, content: bytes) -> None:
+    def _use(self, run: Run) -> Reassembler:
+        known = self._reassemblers
+        if run not in known and any(other.source == run.source for other in known):
+            self._outlet.counts["restarts"] += 1
+            self._outlet.warn("restarts", f"source {run.source} has started again")
+        known[run] = known.pop(run) if run in known else Reassembler()
+        if len(known) > _RUNS_REMEMBERED:
+            self._send(oldest := next(iter(known)), known.pop(oldest).give_up())
+        return known[run]
+
+    def _deliver(self, frame: OpenFrame[_Tiles], run: Run, content: bytes) -> None:
         try:
             tile = packets.unpack(content)
         except ValueError as error:
-            raise BadMessage(f"a tile of source {source} is not ours: {error}") from None
-        self._outlet.counts["delivered"] += 1
-        if source not in frame.last_tiles or frame.last_tiles[source].end < tile.end:
-            frame.last_tiles[source] = tile
+            raise BadMessage(f"a tile of source {run.source} is not ours: {error}") from None
+        self._outlet.counts["delivered"] += run not in frame.repeated
+        frame.state.ends[run] = max(frame.state.ends.get(run, tile.end), tile.end)
         if self._outlet.is_subscribed("messages"):
             for fragment in tile.fragments:
-                piece = link_pdus.Piece(number, source, tile.run, fragment)
+                piece = link_pdus.Piece(frame.headers[run], run, fragment)
                 self._outlet.publish("messages", link_pdus.piece_pdu(piece))
         elif tile.fragments and tile.fragments[0].packet == packets.FILE:
-            self._outlet.warn("file", f"source {source} sends a file, which only `messages` gives")
-        self._send(source, self._reassemblers[source].add(tile))
+            self._outlet.warn("file", f"source {run.source} sends a file; it goes to `messages`")
+        self._send(run, self._use(run).add(tile))
 
-    def _close(self, now: float, everything: bool) -> None:
-        for number, frame in self._window.close(now, everything):
-            for source, reassembler in enumerate(self._reassemblers):
-                failures = [solver.failure(source) for solver in frame.solvers]
-                for reason, count in Counter(filter(None, failures)).items():
-                    self._outlet.counts[reason] += count
-                    report = link_pdus.report(number, reason, source=source, tiles=count)
-                    self._outlet.publish("failures", report)
-                is_cut = failures[-1] is not None
-                self._send(source, reassembler.settle(frame.last_tiles.get(source), is_cut))
+    def _settle(self, frame: OpenFrame[_Tiles], run: Run) -> None:
+        failures = [solver.failure(run.source) for solver in frame.state.solvers]
+        for reason, count in Counter(filter(None, failures)).items():
+            self._outlet.counts[reason] += count
+            report = link_pdus.report(frame.headers[run], reason, source=run.source, tiles=count)
+            self._outlet.publish("failures", report)
+        is_cut = failures[-1] is not None
+        self._send(run, self._use(run).settle(frame.state.ends.get(run), is_cut))
 
-    def _send(self, source: int, outcomes: Outcomes) -> None:
+    def _send(self, run: Run, outcomes: Outcomes) -> None:
         for outcome in outcomes:
             if isinstance(outcome, Packet):
                 self._outlet.counts["packets"] += 1
-                self._outlet.publish(f"source{source}", link_pdus.packet_pdu(source, outcome))
+                self._outlet.publish(f"source{run.source}", link_pdus.packet_pdu(run, outcome))
             else:
                 self._outlet.counts["lost"] += outcome.packets
-                self._outlet.warn("lost", f"source {source} has lost packet {outcome.first}")
-                self._outlet.publish("lost", link_pdus.loss_report(source, outcome))
+                self._outlet.warn("lost", f"source {run.source} has lost packet {outcome.first}")
+                self._outlet.publish("lost", link_pdus.loss_report(run, outcome))
