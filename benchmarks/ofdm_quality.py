@@ -83,7 +83,7 @@ def delivery() -> str:
 def _word_errors(form: cfqpr.OfdmFormat, margin: float, is_exact: bool, words: int = 1000) -> float:
     """Over flat, known channels whose best rate is that far above the code's."""
     field, code, random = FIELDS[form.field], code_of(form), np.random.default_rng(1)
-    h, low, high = rayleigh(words, 2), np.full(words, -20.0), np.full(words, 80.0)
+    h, (low, high) = rayleigh(words, 2), np.repeat([[-20.0], [80.0]], words, axis=1)
     for _ in range(30):
         best = cfqpr.select(h, middle := (low + high) / 2, "optimal")
         is_above = best.rate > form.code_rate + margin

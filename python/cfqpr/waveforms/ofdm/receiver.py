@@ -50,7 +50,7 @@ class Receiver:
 
     def __init__(self, form: OfdmFormat, on_trouble: Callable[[str, str], None]) -> None:
         self._form, self._on_trouble = form, on_trouble
-        self._samples = np.zeros(_LEAD, np.complex64)
+        self._samples: np.ndarray = np.zeros(_LEAD, np.complex64)
         self._first = -_LEAD  # the place in the stream of the first sample held
         self._scanned = MARGIN  # among those held
         self._lock: Lock | None = None  # on a frame whose end has not come yet

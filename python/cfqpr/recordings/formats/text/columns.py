@@ -169,8 +169,8 @@ def check_rows_are_vectors(table: Table, others: np.ndarray, options: Options) -
             )
         if table.kinds[column] != LABEL:
             continue
-        codes = dict.fromkeys(table.values[:_SAMPLE_ROWS, column].real.tolist())
-        names = [table.words[int(code)] for code in codes]
+        codes = dict.fromkeys(map(int, table.values[:_SAMPLE_ROWS, column].real))
+        names = [table.words[code] for code in codes]
         roles = {polar_role(name)[0]: name for name in names}
         odd = [name for role, name in roles.items() if role not in ("", "magnitude")]
         odd *= len(roles) > 1
