@@ -1,5 +1,6 @@
 """`cfqpr transmit` and `cfqpr receive`, with simulated channels between them."""
 
+import functools
 import json
 import signal
 import subprocess
@@ -139,9 +140,9 @@ def test_a_file_that_is_heard_but_wholly_lost_counts(rng, tmp_path):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupted_run_ends_cleanly_and_leaves_no_file(rng, sent, number):
     np.tile(mixed(rng, sent[1]), 30).tofile("long.cf32")
-    with subprocess.Popen(
-        [CFQPR, "receive", "long.cf32", "--sources", "2", "-o", "out"]
-    ) as process:
+    command = [CFQPR, "receive", "long.cf32", "--sources", "2", "-o", "out"]
+    restore = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # if it is ignored
+    with subprocess.Popen(command, preexec_fn=restore) as process:
         wait_until(lambda: list(Path().glob("out/.*")))
         process.send_signal(number)
     assert process.returncode == 128 + number and not outputs()

@@ -186,9 +186,13 @@ def test_rank_deficient_channels_at_high_snr_end_within_the_budget(rng, kind, so
 
 def test_a_long_search_can_be_interrupted(rng):
     h = rayleigh(rng, 64, 2, 100)
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job has none
     threading.Timer(0.2, os.kill, [os.getpid(), signal.SIGINT]).start()
-    with pytest.raises(KeyboardInterrupt):
-        cfqpr.select(h, 70, "optimal", budget=1 << 60, num_antennas=2, threads=2)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            cfqpr.select(h, 70, "optimal", budget=1 << 60, num_antennas=2, threads=2)
+    finally:
+        signal.signal(signal.SIGINT, previous)
 
 
 def test_copies_of_an_awkward_layout_stay_small(rng):
