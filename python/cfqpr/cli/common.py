@@ -18,7 +18,7 @@ from ..recordings.stored import Options, for_shell
 from ..recordings.summary import Summary
 from ..selection.methods import METHODS
 
-_SAMPLE_ENTRIES = 400_000
+SAMPLE_ENTRIES = 400_000
 
 
 def finite(text: str) -> float:
@@ -93,7 +93,7 @@ def open_recording(path: Path, arguments: argparse.Namespace) -> Recording:
 def sample(recording: Recording) -> np.ndarray:
     """All the vectors of a small recording, or some of a large one: at random, since a fixed step
     could always land on the same subcarrier."""
-    share = _SAMPLE_ENTRIES / math.prod(recording.shape)
+    share = SAMPLE_ENTRIES / math.prod(recording.shape)
     random, kept = np.random.default_rng(0), []
     with progress_bar(recording.vectors, "vectors") as bar:
         for block in recording.blocks():

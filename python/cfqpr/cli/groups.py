@@ -12,7 +12,6 @@ from ..selection.groups import MAX_ANTENNAS, Grouping, make_grouping, pieces
 from . import common
 
 _ENTRIES_AT_ONCE = 1 << 18
-_SAMPLE_ENTRIES = 400_000
 # A stretch of a sample is long enough for large groups, and short enough for there to be many.
 _STRETCH_ENTRIES, _STRETCH_MEMBERS = 2048, 64
 
@@ -73,9 +72,9 @@ def whole_groups(
 
 def sample(recording: Recording, grouping: Grouping) -> list[np.ndarray]:
     """All of a small recording, or stretches of a large one at random, as from `whole_groups`."""
-    share = _SAMPLE_ENTRIES / math.prod(recording.shape)
+    share = common.SAMPLE_ENTRIES / math.prod(recording.shape)
     entries = max(_STRETCH_ENTRIES, _STRETCH_MEMBERS * grouping.antennas * recording.sources)
-    entries = entries if share < 1 else _SAMPLE_ENTRIES
+    entries = entries if share < 1 else common.SAMPLE_ENTRIES
     random = np.random.default_rng(0)
     kept: list[np.ndarray] = []
     with common.progress_bar(recording.vectors, "vectors") as bar:

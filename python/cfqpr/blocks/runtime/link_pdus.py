@@ -46,7 +46,7 @@ def read_equation_pdu(message: Pmt) -> tuple[int, Equation, int]:
         pmts.byte_array(payload, "the payload"),
         pmts.number(metadata.get("rate", pmt.from_double(0)), "rate"),
     )
-    return frame_of(metadata), equation, pmts.count(pmts.required(metadata, "field"), "field")
+    return frame_of(metadata), equation, _count(metadata, "field")
 
 
 def messages_pdu(frame: int, messages: list[bytes]) -> Pmt:

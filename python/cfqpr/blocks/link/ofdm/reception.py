@@ -77,8 +77,7 @@ class _player(Block):
         super().__init__(None, [np.complex64])
         self._pieces, self._own, self._everyone, self._faults = pieces, own, everyone, faults
         self._ready: np.ndarray = np.empty(0)
-        if hasattr(self.gateway, "set_blkd_input_timer_value"):
-            self.gateway.set_blkd_input_timer_value(1)  # else 250 ms pass after an empty call
+        self._retry_soon_when_empty()
 
     def _work(self, inputs: Buffers, outputs: Buffers) -> int:
         if self._must_wait():

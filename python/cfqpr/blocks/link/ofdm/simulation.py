@@ -32,7 +32,6 @@ class Setup:
     method: str = "optimal"
     equations: int | None = None
     seed: int = 0
-    air: Air = dataclasses.field(default_factory=Air)
 
 
 class _air(Block):
@@ -40,7 +39,7 @@ class _air(Block):
 
     def __init__(self, setup: Setup, seed: int) -> None:
         super().__init__([np.complex64] * setup.form.num_sources, [np.complex64])
-        self._air = dataclasses.replace(setup.air, snr_db=setup.snr_db)
+        self._air = Air(setup.snr_db)
         self._length, self._frames_left = setup.form.slot_length, setup.frames
         self._random = np.random.default_rng(seed)
         self._move_in_multiples_of(self._length)
