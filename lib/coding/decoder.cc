@@ -7,7 +7,7 @@
 #include <stdexcept>
 #include <vector>
 
-#include "floats.h"
+#include "approximate.h"
 
 namespace cfqpr::coding {
 namespace {
@@ -107,9 +107,9 @@ private:
             }
         }
         for (Chances& prior : priors_) {
-            for (Floats& chance : prior) chance = min(max(chance, splat(kLeastPrior)), splat(1));
+            for (Floats& chance : prior) chance = min(max(chance, floats(kLeastPrior)), floats(1));
         }
-        for (Chances& message : messages_) message.fill(splat(1));
+        for (Chances& message : messages_) message.fill(floats(1));
     }
 
     void store(const Decoding& job, std::ptrdiff_t word, int lane) {
@@ -171,10 +171,11 @@ private:
 
     // Weight * symbol must be minus the sum whose spectrum this is.
     void send(int edge, const Spectrum& sum) {
-        Floats even[kHalf], odd[kHalf], zero = splat(0.5f);
+        Floats even[kHalf], odd[kHalf], zero = floats(0.5f);
         transform(sum.re, sum.im, even, odd);
         const auto set = [&](int u, Floats chance) {
-            messages_[edge][quotients_[code_.weights[edge]][u]] = max(chance, splat(kLeastMessage));
+            messages_[edge][quotients_[code_.weights[edge]][u]] =
+                max(chance, floats(kLeastMessage));
         };
         for (int u = 1; u <= kHalf; ++u) {
             zero += sum.re[u - 1];
@@ -206,7 +207,7 @@ private:
             for (int s = 0; s < kOrder; ++s) {
                 const Floats chance =
                     priors_[at][s] * messages_[x][s] * messages_[y][s] * messages_[z][s];
-                likeliest = chance > most ? splat(s) : likeliest;
+                likeliest = chance > most ? floats(s) : likeliest;
                 most = max(chance, most);
             }
             guesses_[at] = likeliest;

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "floats.h"
+#include "approximate.h"
 
 namespace cfqpr::coding {
 namespace {
@@ -17,7 +17,7 @@ struct Complexes {
 };
 
 Complexes load(const std::complex<float>* from) {
-    Complexes z;
+    Complexes z{};
     for (int lane = 0; lane < kLanes; ++lane) {
         z.re[lane] = from[lane].real(), z.im[lane] = from[lane].imag();
     }
@@ -62,7 +62,7 @@ public:
 
         Floats sums[kLargestOrder] = {}, total{}, entropy{};
         for (std::size_t i = 0; i < wanted_.size(); ++i) {
-            sums[wanted_[i]] += exp2(max(least - distances_[i], splat(kLeastExponent)));
+            sums[wanted_[i]] += exp2(max(least - distances_[i], floats(kLeastExponent)));
         }
         for (int value = 0; value < job_.order; ++value) total += sums[value];
         const Floats scale = 1 / total;
@@ -109,13 +109,14 @@ private:
             known *= job_.order;
             for (int lane = 0; lane < kLanes; ++lane) known[lane] += values[lane];
         }
-        Floats least = splat(kFar);
+        Floats least = floats(kFar);
         int point = 0;
-        for (const Complexes from : residuals_) {
+        for (const Complexes& each : residuals_) {
+            const Complexes from = each;  // a copy stays in registers
             for (int x = 0; x < job_.order; ++x, ++point) {
                 const Floats re = from.re - images_[x].re, im = from.im - images_[x].im;
                 Floats distance = re * re + im * im;
-                if (kHasKnowns) distance = known == known_[point] ? distance : splat(kFar);
+                if (kHasKnowns) distance = known == known_[point] ? distance : floats(kFar);
                 least = min(distances_[point] = distance, least);
             }
         }
@@ -140,7 +141,7 @@ float demap(const Demapping& job) {
         const Floats each = demapper.serve(first);
         for (int lane = 0; lane < kLanes; ++lane) entropy += each[lane];
     }
-    return log2(splat(job.order))[0] - entropy / job.length;
+    return log2(floats(job.order))[0] - entropy / job.length;
 }
 
 }  // namespace cfqpr::coding

@@ -1,4 +1,4 @@
-// Portable SIMD on the compiler's vector types.
+// Double-precision lanes, on the compiler's vector types.
 //
 // The whole library is compiled once per instruction set. Every operation here is exactly rounded
 // and nothing is fused, so each lane gets the same bits on every CPU.
@@ -8,23 +8,12 @@
 #include <cstdint>
 #include <cstring>
 
-#if defined(__SSE2__)
-#include <immintrin.h>
-#endif
-
-#define CFQPR_INLINE inline __attribute__((always_inline))
+#include "../floats.h"
 
 namespace cfqpr {
 
-#if defined(__AVX512F__)
-constexpr int kRegisterLanes = 8;
-#elif defined(__AVX2__)
-constexpr int kRegisterLanes = 4;
-#else
-constexpr int kRegisterLanes = 2;
-#endif
 constexpr int kRegisters = 2;
-constexpr int kLanes = kRegisterLanes * kRegisters;
+constexpr int kRegisterLanes = kLanes / kRegisters;
 constexpr unsigned kAllLanes = ~0u >> (32 - kLanes);  // one bit each
 
 using Register = double __attribute__((vector_size(8 * kRegisterLanes)));

@@ -5,7 +5,7 @@
 
 #include <cmath>
 
-#include "../floats.h"
+#include "../narrowing.h"
 #include "roots.h"
 
 namespace cfqpr {

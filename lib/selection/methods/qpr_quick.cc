@@ -7,7 +7,7 @@
 
 #include <algorithm>
 
-#include "../floats.h"
+#include "../narrowing.h"
 
 namespace cfqpr {
 namespace {
