@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "narrowing.h"
 #include "transpose.h"
 
 namespace cfqpr {
@@ -12,11 +13,10 @@ namespace {
 constexpr int kLongestInStrips = 16;
 constexpr int kCacheLine = 64;
 
-// A real vector of odd length ends with a pair that overlaps the one before.
-template <class Size, class Visit>
-CFQPR_INLINE void for_each_real_pair(Size dims, Visit visit) {
-    for (int l = 0; l + 1 < dims; l += 2) visit(l);
-    if (dims % 2) visit(dims - 2);
+template <class Number>
+CFQPR_INLINE void prefetch(const Number* numbers, int count) {
+    for (int i = 0; i < count; i += kCacheLine / sizeof(Number))
+        __builtin_prefetch(numbers + i, 0, 2);
 }
 
 CFQPR_INLINE void store_row(double* to, const Pack& row) {
@@ -53,13 +53,13 @@ int Strip::load(const Job& job, std::ptrdiff_t first, std::ptrdiff_t end) {
 template <bool IsComplex, class Number, class Size>
 void Strip::load_whole_tiles(const Job& job, Size dims) {
     const Number* from = reinterpret_cast<const Number*>(job.h) + first_ * dims;
+    const float* to = static_cast<float*>(job.coefficients) + first_ * dims;
     const int strip = whole_ * kLanes, ahead = first_ + 2 * strip <= job.vectors ? strip * dims : 0;
     Tile *const tiles = tiles_.data(), *const end = tiles + whole_;
     for (Tile* tile = tiles; tile < end; ++tile, from += kLanes * dims) {
-        // The next strip's input arrives while the method works on this one.
-        for (int i = 0; i < kLanes * dims; i += kCacheLine / sizeof(Number)) {
-            __builtin_prefetch(from + ahead + i, 0, 2);
-        }
+        // The next strip's input, and the room for this one's answers, arrive while a method works.
+        prefetch(from + ahead, kLanes * dims);
+        prefetch(to + (tile - tiles) * kLanes * dims, kLanes * dims);
         Pack* h = tile->h.data();
         if constexpr (IsComplex) {
             for (int l = 0; l < dims / 2; ++l) {
@@ -67,10 +67,12 @@ void Strip::load_whole_tiles(const Job& job, Size dims) {
                 h[l] = entry.first, h[dims / 2 + l] = 0 - entry.second;
             }
         } else {
-            for_each_real_pair(dims, [&](int l) __attribute__((always_inline)) {
+            const auto load_pair = [&](int l) __attribute__((always_inline)) {
                 const RowPair pair = load_row_pair(from + l, dims);
                 h[l] = pair.first, h[l + 1] = pair.second;
-            });
+            };
+            for (int l = 0; l + 1 < dims; l += 2) load_pair(l);
+            if (dims % 2) load_pair(dims - 2);  // which overlaps the one before
         }
     }
     std::ptrdiff_t first = first_;
@@ -114,9 +116,8 @@ unsigned Strip::store(const Job& job) {
 
 template <bool IsComplex, class Size>
 void Strip::store_whole_tiles(const Job& job, Size dims) {
-    using Coefficient = std::conditional_t<IsComplex, float, std::int32_t>;
     const std::ptrdiff_t first = first_;
-    Coefficient* to = static_cast<Coefficient*>(job.coefficients) + first * dims;
+    float* to = static_cast<float*>(job.coefficients) + first * dims;
     double *const alpha = job.alpha + (IsComplex ? 2 : 1) * first, *const rate = job.rate + first;
     std::uint8_t* const status = job.status + first;
     const Tile* const tiles = tiles_.data();
@@ -129,15 +130,15 @@ void Strip::store_whole_tiles(const Job& job, Size dims) {
         const Fit best = fit<IsComplex>(dims, tile.h.data(), amplitude, tile.total, a);
         noises[i] = best.noise;
         if constexpr (IsComplex) {
-            store_row_pair(alpha + 2 * i * kLanes, 2,
+            store_row_pair(alpha + 2 * i * kLanes,
                            {best.alpha_re * amplitude, 0 - best.alpha_im * amplitude});
-            for (int l = 0; l < dims / 2; ++l) {
-                store_row_pair(to + 2 * l, dims, {a[l], 0 - a[dims / 2 + l]});
-            }
+            store_vectors(to, dims, [&](int i) __attribute__((always_inline)) {
+                return i % 2 ? 0 - narrowed(a[dims / 2 + i / 2]) : narrowed(a[i / 2]);
+            });
         } else {
             store_row(alpha + i * kLanes, best.alpha_re * amplitude);
-            for_each_real_pair(dims, [&](int l) __attribute__((always_inline)) {
-                store_row_pair(to + l, dims, {a[l], a[l + 1]});
+            store_vectors(to, dims, [&](int i) __attribute__((always_inline)) {
+                return Floats(truncated(narrowed(a[i])));
             });
         }
         tile.store_statuses(status + i * kLanes);

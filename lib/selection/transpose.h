@@ -1,4 +1,4 @@
-// Turns kLanes vectors in memory into rows with a vector in each lane, and back, two rows at a
+// Turns kLanes vectors in memory into rows with a vector in each lane, and back, a few rows at a
 // time. Loads and stores of neighbouring numbers do the part that shuffles would do slowly.
 #pragma once
 
@@ -24,6 +24,19 @@ CFQPR_INLINE Pack crossed(Pack both) {
     return {_mm256_unpacklo_pd(x, y), _mm256_unpackhi_pd(x, y)};
 #else
     return {Register{x[0], y[0]}, Register{x[1], y[1]}};
+#endif
+}
+
+// x's lanes and y's in turn.
+CFQPR_INLINE Pack zipped(Register x, Register y) {
+#if defined(__AVX512F__)
+    const __m512i first = _mm512_setr_epi64(0, 8, 1, 9, 2, 10, 3, 11);
+    return {_mm512_permutex2var_pd(x, first, y), _mm512_permutex2var_pd(x, first + 4, y)};
+#elif defined(__AVX2__)
+    const auto [even, odd] = crossed({x, y}).part;
+    return {_mm256_permute2f128_pd(even, odd, 0x20), _mm256_permute2f128_pd(even, odd, 0x31)};
+#else
+    return crossed({x, y});
 #endif
 }
 
@@ -56,14 +69,28 @@ CFQPR_INLINE Register load_pairs(const float* from, [[maybe_unused]] std::ptrdif
 #endif
 }
 
-template <class Number>
-CFQPR_INLINE void store_pairs(Number* to, std::ptrdiff_t stride, Register pairs) {
-    typedef Number Numbers __attribute__((vector_size(kRegisterLanes * sizeof(Number))));
-    const Numbers numbers = __builtin_convertvector(pairs, Numbers);
-    for (int i = 0; i < kRegisterLanes / 2; ++i) {
-        std::memcpy(to + i * stride, reinterpret_cast<const Number*>(&numbers) + 2 * i,
-                    2 * sizeof(Number));
-    }
+// Within each four lanes, x's and y's in turn: the first two of each, and then the last two.
+CFQPR_INLINE std::array<Floats, 2> interleaved(Floats x, Floats y) {
+#if defined(__AVX512F__)
+    return {_mm512_unpacklo_ps(x, y), _mm512_unpackhi_ps(x, y)};
+#elif defined(__AVX2__)
+    return {_mm256_unpacklo_ps(x, y), _mm256_unpackhi_ps(x, y)};
+#else
+    return {Floats{x[0], y[0], x[1], y[1]}, Floats{x[2], y[2], x[3], y[3]}};
+#endif
+}
+
+CFQPR_INLINE void store_fours(float* to, std::ptrdiff_t stride, Floats fours) {
+#if defined(__AVX512F__)
+    _mm_storeu_ps(to, _mm512_castps512_ps128(fours));
+    _mm_storeu_ps(to + stride, _mm512_extractf32x4_ps(fours, 1));
+    _mm_storeu_ps(to + 2 * stride, _mm512_extractf32x4_ps(fours, 2));
+    _mm_storeu_ps(to + 3 * stride, _mm512_extractf32x4_ps(fours, 3));
+#elif defined(__AVX2__)
+    _mm256_storeu2_m128(to + stride, to, fours);
+#else
+    std::memcpy(to, &fours, sizeof fours);
+#endif
 }
 
 }  // namespace transposing
@@ -81,14 +108,43 @@ CFQPR_INLINE RowPair load_row_pair(const Number* from, std::ptrdiff_t stride) {
     return rows;
 }
 
-template <class Number>
-CFQPR_INLINE void store_row_pair(Number* to, std::ptrdiff_t stride, const RowPair& rows) {
-    using namespace transposing;
-    for (int i = 0; i < kRegisters; ++i, to += kRegisterLanes * stride) {
-        const Pack both = crossed({rows.first.part[i], rows.second.part[i]});
-        store_pairs(to, 2 * stride, both.part[0]);
-        store_pairs(to + stride, 2 * stride, both.part[1]);
+// Stores each lane's two numbers side by side.
+CFQPR_INLINE void store_row_pair(double* to, const RowPair& rows) {
+    for (int i = 0; i < kRegisters; ++i, to += 2 * kRegisterLanes) {
+        const Pack both = transposing::zipped(rows.first.part[i], rows.second.part[i]);
+        store(to, both.part[0]);
+        store(to + kRegisterLanes, both.part[1]);
     }
+}
+
+// Stores vectors of 32-bit numbers side by side. `row(i)` has the bits of each one's i-th.
+template <class Size, class Row>
+CFQPR_INLINE void store_vectors(float* to, Size length, Row row) {
+    using namespace transposing;
+    if (length == 2) {
+        const auto [first, second] = interleaved(row(0), row(1));
+        store_fours(to, 8, first);
+        store_fours(to + 4, 8, second);
+        return;
+    }
+    if (length < 4) {
+        for (int i = 0; i < length; ++i) {
+            const Floats numbers = row(i);
+            for (int lane = 0; lane < kLanes; ++lane) to[lane * length + i] = numbers[lane];
+        }
+        return;
+    }
+    const auto store_four_rows = [&](int i) __attribute__((always_inline)) {
+        const auto even = interleaved(row(i), row(i + 2)),
+                   odd = interleaved(row(i + 1), row(i + 3));
+        for (int half = 0; half < 2; ++half) {
+            const auto [first, second] = interleaved(even[half], odd[half]);
+            store_fours(to + i + 2 * half * length, 4 * length, first);
+            store_fours(to + i + (2 * half + 1) * length, 4 * length, second);
+        }
+    };
+    for (int i = 0; i + 4 <= length; i += 4) store_four_rows(i);
+    if (length % 4) store_four_rows(length - 4);
 }
 
 }  // namespace cfqpr
