@@ -12,6 +12,8 @@ from harness import rayleigh, seconds, side_by_side, table
 from native import compiled
 
 VECTORS = 100_000
+# A pass at one size lasts too short a time to see a shared core both busy and idle.
+PASSES = 9
 
 
 def use(variant: str) -> None:
@@ -29,7 +31,8 @@ def move_bytes(h: np.ndarray, output: np.ndarray) -> None:
     source[shared:].view(np.uint64).max(initial=0)
 
 
-def compare(baseline: ctypes.CDLL, h: np.ndarray) -> list[object]:
+def nanoseconds(baseline: ctypes.CDLL, h: np.ndarray) -> np.ndarray:
+    """Per vector: the baseline's, each variant's, and those of moving the bytes."""
     sources, is_complex = h.shape[1], np.iscomplexobj(h)
     best = cfqpr.select(h, 20, k_max="paper")
     a, rate = np.zeros_like(best.coefficients), np.zeros(VECTORS)
@@ -45,15 +48,20 @@ def compare(baseline: ctypes.CDLL, h: np.ndarray) -> list[object]:
         lambda: seconds(lambda: function(*arguments, a.ctypes, rate.ctypes)),
         *(functools.partial(ours, variant) for variant in kernels.runnable_variants()),
         lambda: seconds(lambda: move_bytes(h, output)),
-        rounds=31,
+        rounds=15,
     )
     for variant in kernels.runnable_variants():
         use(variant)
         np.testing.assert_array_equal(cfqpr.select(h, 20, k_max="paper").coefficients, a)
-    slow, *fast = (time / VECTORS * 1e9 for time in times)
-    cells = [f"{time:.1f} ns, **{slow / time:.1f}x**" for time in fast[:-1]]
-    limit = f"{fast[-1]:.1f} ns, {slow / fast[-1]:.0f}x"
-    return [h.dtype, sources, f"{slow:.0f} ns", *cells, limit]
+    return np.array(times) / VECTORS * 1e9
+
+
+def row(h: np.ndarray, passes: np.ndarray) -> list[object]:
+    ratios = passes[:, :1] / passes
+    figures = np.median(passes, axis=0), np.median(ratios, axis=0), ratios.min(axis=0)
+    slow, *ours, limit = zip(*figures)
+    cells = ["{:.1f} ns, **{:.1f}x** ({:.1f})".format(*each) for each in ours]
+    return [h.dtype, h.shape[1], f"{slow[0]:.0f} ns", *cells, "{:.1f} ns, {:.0f}x".format(*limit)]
 
 
 def measure() -> str:
@@ -62,7 +70,8 @@ def measure() -> str:
     channels += [rayleigh(VECTORS, n).astype(np.complex64) for n in (2, 4, 8)]
     variants = [f"`select`, {name}" for name in kernels.runnable_variants()]
     header = ["`h`", "L", "Scalar C++", *variants, "Moving the bytes"]
-    return table(header, [compare(baseline, h) for h in channels])
+    passes = np.array([[nanoseconds(baseline, h) for h in channels] for _ in range(PASSES)])
+    return table(header, map(row, channels, passes.swapaxes(0, 1)))
 
 
 if __name__ == "__main__":
