@@ -187,20 +187,30 @@ CFQPR_INLINE unsigned lanes_below(Pack x, Pack y) {
     return lanes;
 }
 
-// For positive normal x, to about 1e-15.
-CFQPR_INLINE Pack log2(Pack x) {
+// A positive normal number as m * 2^exponent, with m within sqrt(2) of 1.
+struct Reduced {
+    Pack exponent;
+    Pack ratio;  // (m - 1) / (m + 1)
+};
+
+CFQPR_INLINE Reduced reduced(Pack x) {
     constexpr std::uint64_t kOne = 0x3ff0000000000000, kRootHalf = 0x3fe6a09e667f3bcd;
-    Pack exponent, mantissa;  // x = mantissa * 2^exponent, the mantissa within sqrt(2) of 1
+    Pack exponent, mantissa;
     for (int i = 0; i < kRegisters; ++i) {
         const Bits biased = (Bits(x.part[i]) + (kOne - kRootHalf)) >> 52;
         exponent.part[i] = to_double(biased) - 1023;
         mantissa.part[i] = Register(Bits(x.part[i]) + kOne - (biased << 52));
     }
+    return {exponent, (mantissa - 1) / (mantissa + 1)};
+}
+
+// To about 1e-15.
+CFQPR_INLINE Pack log2(const Reduced& x) {
     // ln m = 2 atanh s = 2 (s + s^3/3 + s^5/5 + ...), grouped for a short dependency chain.
-    const Pack s = (mantissa - 1) / (mantissa + 1), s2 = s * s, s4 = s2 * s2, s8 = s4 * s4;
+    const Pack s = x.ratio, s2 = s * s, s4 = s2 * s2, s8 = s4 * s4;
     const Pack low = (1 + s2 * (1. / 3)) + s4 * (1. / 5 + s2 * (1. / 7));
     const Pack high = (1. / 9 + s2 * (1. / 11)) + s4 * (1. / 13 + s2 * (1. / 15));
-    return exponent + s * (2 / 0.6931471805599453) * (low + s8 * (high + s8 * (1. / 17)));
+    return x.exponent + s * (2 / 0.6931471805599453) * (low + s8 * (high + s8 * (1. / 17)));
 }
 
 }  // namespace cfqpr

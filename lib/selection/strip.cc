@@ -9,8 +9,8 @@
 namespace cfqpr {
 namespace {
 
-// Longer vectors give the CPU enough to overlap, and several tiles of them would spill the cache.
-constexpr int kLongestInStrips = 16;
+// Long vectors give the CPU enough to overlap, and many tiles of them would spill the cache.
+constexpr int kMostNumbers = 512;
 constexpr int kCacheLine = 64;
 
 template <class Number>
@@ -26,7 +26,7 @@ CFQPR_INLINE void store_row(double* to, const Pack& row) {
 }  // namespace
 
 Strip::Strip(const Options& options)
-    : tiles_(options.dims() <= kLongestInStrips ? kMostTiles : 1, Tile(options)) {}
+    : tiles_(std::clamp(kMostNumbers / (options.dims() * kLanes), 1, kMostTiles), Tile(options)) {}
 
 int Strip::load(const Job& job, std::ptrdiff_t first, std::ptrdiff_t end) {
     const int vectors = int(std::min<std::ptrdiff_t>(end - first, tiles_.size() * kLanes));
@@ -143,7 +143,9 @@ void Strip::store_whole_tiles(const Job& job, Size dims) {
         }
         tile.store_statuses(status + i * kLanes);
     }
-    for (int i = 0; i < count; ++i) store_row(rate + i * kLanes, rate_of(IsComplex, noises[i]));
+    Reduced halfway[kMostTiles];
+    for (int i = 0; i < count; ++i) halfway[i] = reduced_noise(noises[i]);
+    for (int i = 0; i < count; ++i) store_row(rate + i * kLanes, rate_of(IsComplex, halfway[i]));
 }
 
 Tile::Places Strip::places_in(int tile) const {

@@ -1,7 +1,7 @@
 // A few tiles of consecutive vectors, which take each step together.
 //
-// One tile's steps wait on each other, through divisions and long sums. In a loop over tiles the
-// CPU overlaps them, and the channel's type and size are looked at only once.
+// One tile's steps wait on each other, through divisions and long sums. In a short loop over
+// tiles the CPU overlaps them, and the channel's type and size are looked at only once.
 #pragma once
 
 #include <vector>
@@ -12,7 +12,7 @@ namespace cfqpr {
 
 class Strip {
 public:
-    static constexpr int kMostTiles = 64 / kLanes;
+    static constexpr int kMostTiles = 8;
 
     explicit Strip(const Options& options);
 

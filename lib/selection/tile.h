@@ -177,11 +177,18 @@ void Tile::set_upright(const Options& options) {
     }
 }
 
+// Only the zero vector has no noise, and it carries nothing.
+CFQPR_INLINE Reduced reduced_noise(const Pack& noise) {
+    return reduced(where(0 < noise, min(noise, 1), 1));
+}
+
 // In bits per channel use.
+CFQPR_INLINE Pack rate_of(bool is_complex, const Reduced& noise) {
+    return (0 - log2(noise)) * (is_complex ? 1 : 0.5);
+}
+
 CFQPR_INLINE Pack rate_of(bool is_complex, const Pack& noise) {
-    // Only the zero vector has no noise, and it carries nothing.
-    const Pack bits = 0 - log2(where(0 < noise, min(noise, 1), 1));
-    return bits * (is_complex ? 1 : 0.5);
+    return rate_of(is_complex, reduced_noise(noise));
 }
 
 }  // namespace cfqpr

@@ -37,11 +37,13 @@ CFQPR_INLINE Floats noise_error(int dims, float k, Floats noise, Floats total) {
 
 // One tile's channels, sorted, and what is known of their answers.
 struct Problem {
-    Floats relaxed[kMostDims];
-    Floats pull[kMostDims];  // how far a unit of drift moves the entry
+    Floats relaxed[kMostDims];  // at first the magnitudes, in the tile's order
+    Floats pull[kMostDims];     // how far a unit of drift moves the entry
     Ints keys[kMostDims];
     Ints negative[kMostDims];  // -1 or 0, in the tile's order
     Floats relaxed_noise;      // for k = 1
+    Floats strongest;
+    Floats slope;  // from a magnitude to its r
     Floats total, inverse_total;
     Floats best_k;  // 0 stands for the strongest source alone
     Floats best_noise, second_noise;
@@ -70,22 +72,31 @@ bool has_nearly_equal_magnitudes(int dims, const Tile& tile, Floats slope) {
     return lanes;
 }
 
+template <class Size>
+CFQPR_INLINE void read_gains(Size dims, const Tile& tile, Problem& problem) {
+    const Pack *h = tile.h.data(), amplitude = tile.amplitude;
+    Floats strongest{};
+    for (int l = 0; l < dims; ++l) {
+        const Floats gain = narrowed((h[l] + 0) * amplitude);  // adding 0 turns -0 into 0
+        problem.negative[l] = Ints(gain) >> 31;
+        strongest = max(strongest, problem.relaxed[l] = abs(gain));
+    }
+    problem.strongest = strongest;
+}
+
+CFQPR_INLINE void find_slope(Problem& problem) {
+    problem.relaxed_noise = 1 / multiply_add(problem.strongest, problem.strongest, floats(1));
+    problem.slope = problem.strongest * problem.relaxed_noise;
+}
+
 // False if the order is in doubt.
 template <class Size>
 CFQPR_INLINE bool sort_rows(Size dims, const SortingNetwork& network, const Tile& tile,
                             Problem& problem) {
-    const Pack *h = tile.h.data(), amplitude = tile.amplitude;
-    Floats gains[kMostDims], strongest{};
-    for (int l = 0; l < dims; ++l) {
-        const Floats gain = narrowed((h[l] + 0) * amplitude);  // adding 0 turns -0 into 0
-        problem.negative[l] = Ints(gain) >> 31;
-        strongest = max(strongest, gains[l] = abs(gain));
-    }
-    problem.relaxed_noise = 1 / multiply_add(strongest, strongest, floats(1));
-    const Floats slope = strongest * problem.relaxed_noise, key_slope = slope * kKeyScale;
+    const Floats key_slope = problem.slope * kKeyScale;
     Ints keys[kMostDims], equal{};
     for (int l = 0; l < dims; ++l) {
-        keys[l] = (truncated(gains[l] * key_slope) & ~kPlaceMask) | l;
+        keys[l] = (truncated(problem.relaxed[l] * key_slope) & ~kPlaceMask) | l;
     }
     sort(dims, network, keys);
     for (int l = 0; l < dims; ++l) {
@@ -95,7 +106,7 @@ CFQPR_INLINE bool sort_rows(Size dims, const SortingNetwork& network, const Tile
         if (l > 0) equal |= keys[l] == keys[l - 1];
     }
     const bool has_equal_keys = lanes_set(equal) & tile.used_lanes();
-    return !has_equal_keys || !has_nearly_equal_magnitudes(dims, tile, slope);
+    return !has_equal_keys || !has_nearly_equal_magnitudes(dims, tile, problem.slope);
 }
 
 template <class Size>
@@ -245,18 +256,24 @@ CFQPR_INLINE void write_answers(Size dims, const SortingNetwork& network, const 
     }
 }
 
+// Each step is a loop of its own, so that the CPU can overlap the tiles.
 template <class Size>
 unsigned solve(Size dims, int k_max, const SortingNetwork& network, Tile* tiles, int tile_count) {
     Problem problems[Strip::kMostTiles];
     unsigned unanswered = 0;
     int count = 0;
     for (int i = 0; i < tile_count; ++i) {
-        if (!lanes_below(most_total(dims), tiles[i].total) &&
-            sort_rows(dims, network, tiles[i], problems[count])) {
-            problems[count++].tile = i;
-        } else {
+        if (lanes_below(most_total(dims), tiles[i].total)) {
             unanswered |= 1u << i;
+        } else {
+            read_gains(dims, tiles[i], problems[count]);
+            problems[count++].tile = i;
         }
+    }
+    for (int p = 0; p < count; ++p) find_slope(problems[p]);
+    for (int p = 0; p < count; ++p) {
+        const int i = problems[p].tile;
+        if (!sort_rows(dims, network, tiles[i], problems[p])) unanswered |= 1u << i;
     }
     for (int p = 0; p < count; ++p) prepare_search(dims, problems[p]);
     for (int p = 0; p + 1 < count; p += 2) unanswered |= search<2>(dims, k_max, problems + p);
