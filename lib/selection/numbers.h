@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "simd.h"
+#include "lanes/pack.h"
 
 namespace cfqpr {
 

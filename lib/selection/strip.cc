@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
-#include "narrowing.h"
-#include "transpose.h"
+#include "lanes/narrowing.h"
+#include "lanes/transpose.h"
 
 namespace cfqpr {
 namespace {

@@ -9,8 +9,8 @@
 #include <type_traits>
 #include <vector>
 
-#include "complexes.h"
 #include "job.h"
+#include "lanes/complexes.h"
 
 namespace cfqpr {
 

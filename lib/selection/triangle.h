@@ -5,7 +5,7 @@
 
 #include <vector>
 
-#include "complexes.h"
+#include "lanes/complexes.h"
 
 namespace cfqpr {
 

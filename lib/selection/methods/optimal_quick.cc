@@ -5,7 +5,7 @@
 
 #include <cmath>
 
-#include "../narrowing.h"
+#include "../lanes/narrowing.h"
 #include "roots.h"
 
 namespace cfqpr {

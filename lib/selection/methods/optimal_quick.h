@@ -4,7 +4,7 @@
 // explain. So its answers are those of double precision, however this CPU rounds.
 #pragma once
 
-#include "../sorting_network.h"
+#include "../lanes/sorting_network.h"
 #include "../tile.h"
 
 namespace cfqpr {

@@ -3,8 +3,8 @@
 
 #include <vector>
 
+#include "../lanes/sorting_network.h"
 #include "../method.h"
-#include "../sorting_network.h"
 
 namespace cfqpr {
 

@@ -7,7 +7,7 @@
 
 #include <algorithm>
 
-#include "../narrowing.h"
+#include "../lanes/narrowing.h"
 
 namespace cfqpr {
 namespace {

@@ -4,7 +4,7 @@
 // more than that. So its answers are those of double precision, however this CPU rounds.
 #pragma once
 
-#include "../sorting_network.h"
+#include "../lanes/sorting_network.h"
 #include "../strip.h"
 
 namespace cfqpr {

@@ -4,7 +4,7 @@
 
 #include <cstddef>
 
-#include "simd.h"
+#include "pack.h"
 
 namespace cfqpr {
 

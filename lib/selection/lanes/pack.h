@@ -8,7 +8,7 @@
 #include <cstdint>
 #include <cstring>
 
-#include "../floats.h"
+#include "../../floats.h"
 
 namespace cfqpr {
 

@@ -7,7 +7,7 @@
 #include <type_traits>
 #include <vector>
 
-#include "simd.h"
+#include "pack.h"
 
 namespace cfqpr {
 

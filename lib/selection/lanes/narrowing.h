@@ -1,7 +1,7 @@
 // A whole Pack's lanes in one single-precision register, and what the quick searches do with it.
 #pragma once
 
-#include "simd.h"
+#include "pack.h"
 
 namespace cfqpr {
 

@@ -1,7 +1,7 @@
 // A complex number in each SIMD lane.
 #pragma once
 
-#include "simd.h"
+#include "pack.h"
 
 namespace cfqpr {
 
