@@ -11,9 +11,9 @@ import numpy as np
 import pmt
 from gnuradio import blocks, cfqpr, channels, gr
 from gnuradio.cfqpr.blocks.link.ofdm.simulation import Setup, run_link
-from gnuradio.cfqpr.coding import demapper, ldpc
 from gnuradio.cfqpr.coding.field import FIELDS
-from gnuradio.cfqpr.coding.tile_solver import TileSolver
+from gnuradio.cfqpr.coding.ofdm import demapper, ldpc
+from gnuradio.cfqpr.coding.ofdm.tile_solver import TileSolver
 from gnuradio.cfqpr.studies import plotting
 from gnuradio.cfqpr.studies.air import Air, hear
 from gnuradio.cfqpr.waveforms.ofdm import equations, layout

@@ -10,7 +10,7 @@ import numpy as np
 import pmt
 from gnuradio import blocks, cfqpr, digital, gr, pdu
 from gnuradio.cfqpr.blocks.runtime.running import run_to_the_end
-from gnuradio.cfqpr.coding.packets import Packer
+from gnuradio.cfqpr.coding.ofdm.packets import Packer
 from gnuradio.cfqpr.studies.air import Air, hear
 from gnuradio.cfqpr.waveforms.ofdm.format import coder_of
 from gnuradio.cfqpr.waveforms.ofdm.modulator import next_frame

@@ -242,5 +242,5 @@ def test_the_numpy_packages_import_no_gnu_radio():
     ]
     code = f"import sys, {', '.join(modules)}; print(*sys.modules)"
     loaded = set(succeed(sys.executable, "-c", code).stdout.split())
-    assert "gnuradio.cfqpr.coding.solver" in loaded
+    assert "gnuradio.cfqpr.coding.single_carrier.solver" in loaded
     assert not loaded & {"pmt", "gnuradio.gr", "gnuradio.cfqpr.cli"}

@@ -6,7 +6,7 @@ The functions need only NumPy. A block imports GNU Radio when it is first asked 
 import importlib as _importlib
 import typing as _typing
 
-from .coding.frame_format import FrameFormat
+from .coding.single_carrier.frame_format import FrameFormat
 from .kernels import simd_variant
 from .recordings.reader import read_channels
 from .selection.joint import select_jointly

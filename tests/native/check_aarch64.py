@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from channels import awkward, rayleigh
 from gnuradio import cfqpr
-from gnuradio.cfqpr.coding import demapper
 from gnuradio.cfqpr.coding.field import FIELDS
-from gnuradio.cfqpr.coding.ldpc import ldpc_code
+from gnuradio.cfqpr.coding.ofdm import demapper
+from gnuradio.cfqpr.coding.ofdm.ldpc import ldpc_code
 from numpy.testing import assert_allclose, assert_array_equal
 
 

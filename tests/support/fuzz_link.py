@@ -17,7 +17,7 @@ from gnuradio.cfqpr.blocks.link.ofdm.solving import OfdmSolving
 from gnuradio.cfqpr.blocks.link.outlet import Outlet
 from gnuradio.cfqpr.blocks.runtime import link_pdus
 from gnuradio.cfqpr.blocks.runtime.pmts import BadMessage
-from gnuradio.cfqpr.coding.window import Run
+from gnuradio.cfqpr.coding.ofdm.window import Run
 from gnuradio.cfqpr.waveforms.ofdm import header
 from gnuradio.cfqpr.waveforms.ofdm.equations import Equations
 from gnuradio.cfqpr.waveforms.ofdm.format import coder_of

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ..coding.field import FIELDS
-from ..coding.frame_format import FrameFormat
+from ..coding.single_carrier.frame_format import FrameFormat
 from ..recordings.stored import Options
 from ..recordings.summary import Summary
 from ..studies import plotting

@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..coding.packets import FILE
-from ..coding.received_file import ReceivedFile
-from ..coding.window import Run
+from ..coding.ofdm.packets import FILE
+from ..coding.ofdm.received_file import ReceivedFile
+from ..coding.ofdm.window import Run
 from ..files import check_writable, replacing
 from ..recordings.reader import Recording
 from ..recordings.stored import RecordingError, for_shell

@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..coding.packets import FILE, MAX_FILE_BYTES, Packer, run_number
+from ..coding.ofdm.packets import FILE, MAX_FILE_BYTES, Packer, run_number
 from ..recordings.sample_writer import files_for, write_samples
 from ..waveforms.ofdm.format import OfdmFormat, coder_of
 from ..waveforms.ofdm.layout import GAP

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ...coding.frame_format import FrameFormat
+from ...coding.single_carrier.frame_format import FrameFormat
 from ...waveforms.ofdm.format import OfdmFormat
 from ..runtime.pmts import Pmt
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import pmt
 
-from ...coding.packets import Fragment
-from ...coding.reassembly import Loss, Packet
-from ...coding.solver import Equation
-from ...coding.window import Headers, Run
+from ...coding.ofdm.packets import Fragment
+from ...coding.ofdm.reassembly import Loss, Packet
+from ...coding.ofdm.window import Headers, Run
+from ...coding.single_carrier.solver import Equation
 from ...selection.groups import Grouping
 from ...waveforms.ofdm.equations import Equations
 from ...waveforms.ofdm.receiver import Frame

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...coding import demapper
 from ...coding.field import FIELDS
+from ...coding.ofdm import demapper
 from . import layout
 from .format import OfdmFormat, code_of
 

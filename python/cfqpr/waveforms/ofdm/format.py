@@ -8,9 +8,9 @@ from typing import Any
 
 from ...checks import whole_number
 from ...coding.field import FIELDS
-from ...coding.ldpc import LENGTH, LdpcCode, ldpc_code
-from ...coding.packets import MOST_FRAMING_BYTES
-from ...coding.tiles import TileCoder, tile_coder
+from ...coding.ofdm.ldpc import LENGTH, LdpcCode, ldpc_code
+from ...coding.ofdm.packets import MOST_FRAMING_BYTES
+from ...coding.ofdm.tiles import TileCoder, tile_coder
 from . import layout
 
 RATES = ("1/2", "2/3", "3/4", "5/6")

@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from ...coding import sequences
+from ...coding.ofdm import sequences
 
 FFT, PREFIX = 64, 16
 SYMBOL = FFT + PREFIX

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...coding.field import FIELDS
-from ...coding.packets import Packer
+from ...coding.ofdm.packets import Packer
 from . import header, layout
 from .format import OfdmFormat, code_of, coder_of
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...coding.window import Headers, Run
+from ...coding.ofdm.window import Headers, Run
 from . import channel, detector, layout, synchroniser
 from .format import OfdmFormat
 from .synchroniser import MARGIN, Lock

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...coding.field import FIELDS
-from ...coding.frame_format import FrameFormat, code_for
+from ...coding.single_carrier.frame_format import FrameFormat, code_for
 
 
 def _dither(form: FrameFormat, source: int, frame: int) -> np.ndarray:

@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from ...coding.frame_format import FrameFormat
+from ...coding.single_carrier.frame_format import FrameFormat
 
 # A noiseless simulation would otherwise pass the selector's limit of 100 dB.
 _MAX_RECEIVED_SNR = 1e8

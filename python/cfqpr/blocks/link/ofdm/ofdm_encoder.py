@@ -7,7 +7,7 @@ import numpy as np
 from gnuradio import gr
 
 from ....checks import finite_number, positive_number, whole_number
-from ....coding.packets import MAX_PACKET_BYTES, Packer, run_number
+from ....coding.ofdm.packets import MAX_PACKET_BYTES, Packer, run_number
 from ....waveforms.ofdm.format import OfdmFormat, checked, coder_of
 from ....waveforms.ofdm.layout import TILES
 from ....waveforms.ofdm.modulator import next_frame

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 from gnuradio import gr
 
-from ....coding.window import Headers, Run
+from ....coding.ofdm.window import Headers, Run
 from ....waveforms.ofdm.format import OfdmFormat
 from ...runtime import link_pdus, pmts
 from ...runtime.base import WORK_DONE, Block, Buffers

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import pmt
 
-from ....coding import packets
-from ....coding.reassembly import Outcomes, Packet, Reassembler
-from ....coding.tile_solver import TileSolver
-from ....coding.window import OpenFrame, Run, Window
+from ....coding.ofdm import packets
+from ....coding.ofdm.reassembly import Outcomes, Packet, Reassembler
+from ....coding.ofdm.tile_solver import TileSolver
+from ....coding.ofdm.window import OpenFrame, Run, Window
 from ....waveforms.ofdm.format import OfdmFormat, coder_of
 from ....waveforms.ofdm.layout import TILES
 from ...runtime import link_pdus

@@ -5,7 +5,7 @@ from gnuradio import gr
 from numpy.typing import ArrayLike
 
 from ....checks import finite_number, number_array, whole_number
-from ....coding.frame_format import FrameFormat, checked
+from ....coding.single_carrier.frame_format import FrameFormat, checked
 from ...runtime import pdu, pmts
 from ...runtime.base import Block, Buffers
 

@@ -5,8 +5,8 @@ import sys
 import numpy as np
 
 from ....coding.field import FIELDS
-from ....coding.frame_format import FrameFormat
-from ....coding.solver import Equation
+from ....coding.single_carrier.frame_format import FrameFormat
+from ....coding.single_carrier.solver import Equation
 from ....selection.result import Selection, Status
 from ....waveforms.single_carrier import lattice
 from ...runtime import batches, link_pdus, pdu

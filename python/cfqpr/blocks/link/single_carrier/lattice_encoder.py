@@ -4,8 +4,8 @@ import numpy as np
 from gnuradio import gr
 
 from ....checks import whole_number
-from ....coding import messages
-from ....coding.frame_format import FrameFormat, checked
+from ....coding.single_carrier import messages
+from ....coding.single_carrier.frame_format import FrameFormat, checked
 from ....waveforms.single_carrier import lattice
 from ....waveforms.single_carrier.pilots import pilots
 from ...runtime import link_pdus

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pmt
 
-from ....coding.frame_format import FrameFormat, checked
+from ....coding.single_carrier.frame_format import FrameFormat, checked
 from ....waveforms.single_carrier.pilots import estimate
 from ...runtime import link_pdus, pdu, pmts
 from ...runtime.base import Buffers

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, gr
 
-from ....coding.frame_format import FrameFormat
+from ....coding.single_carrier.frame_format import FrameFormat
 from ...estimates.estimate_extractor import estimate_extractor
 from ...runtime import pdu, pmts
 from ...runtime.base import Block

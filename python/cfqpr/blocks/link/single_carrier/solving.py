@@ -7,9 +7,9 @@ from collections import OrderedDict
 import numpy as np
 import pmt
 
-from ....coding.frame_format import FrameFormat
 from ....coding.frame_memory import remember
-from ....coding.solver import FrameSolver
+from ....coding.single_carrier.frame_format import FrameFormat
+from ....coding.single_carrier.solver import FrameSolver
 from ...runtime import link_pdus, pdu, pmts
 from ...runtime.pmts import BadMessage, Pmt
 from ..outlet import Outlet

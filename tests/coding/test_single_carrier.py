@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from channels import rayleigh
 from gnuradio import cfqpr
-from gnuradio.cfqpr.coding import messages
-from gnuradio.cfqpr.coding.convolutional import ConvolutionalCode
 from gnuradio.cfqpr.coding.field import FIELDS
-from gnuradio.cfqpr.coding.solver import Equation, FrameSolver
+from gnuradio.cfqpr.coding.single_carrier import messages
+from gnuradio.cfqpr.coding.single_carrier.convolutional import ConvolutionalCode
+from gnuradio.cfqpr.coding.single_carrier.solver import Equation, FrameSolver
 from numpy.testing import assert_array_equal
 
 pytestmark = pytest.mark.parametrize("order", [5, 13])

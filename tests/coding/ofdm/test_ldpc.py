@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from channels import rayleigh
 from gnuradio.cfqpr import kernels
-from gnuradio.cfqpr.coding import demapper, ldpc, sequences
 from gnuradio.cfqpr.coding.field import FIELDS
+from gnuradio.cfqpr.coding.ofdm import demapper, ldpc, sequences
 from numpy.testing import assert_allclose, assert_array_equal
 
 every_code = pytest.mark.parametrize(

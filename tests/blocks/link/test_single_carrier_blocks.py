@@ -9,8 +9,8 @@ from channels import rayleigh
 from flowgraphs import DONE, Graph, as_dict, c32, column, make_pdu, payloads, post, wait_until
 from gnuradio import blocks, cfqpr, gr, pdu
 from gnuradio.cfqpr.blocks.link.single_carrier.simulation import Setup, run_link
-from gnuradio.cfqpr.coding import messages
 from gnuradio.cfqpr.coding.field import FIELDS
+from gnuradio.cfqpr.coding.single_carrier import messages
 from gnuradio.cfqpr.waveforms.single_carrier import pilots
 from numpy.testing import assert_allclose, assert_array_equal
 

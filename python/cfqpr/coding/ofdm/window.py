@@ -9,7 +9,7 @@ from collections import OrderedDict
 from collections.abc import Callable
 from typing import Generic, NamedTuple, TypeVar
 
-from .frame_memory import remember
+from ..frame_memory import remember
 
 # Without a timeout, a relay that has said nothing for so long is not waited for.
 _PATIENCE_SECONDS = 1.0

@@ -5,7 +5,7 @@ import itertools
 
 import numpy as np
 
-from .field import FIELDS
+from ..field import FIELDS
 from .tiles import TileCoder
 
 # Bounds on one tile's memory and work.

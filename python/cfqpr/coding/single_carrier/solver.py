@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .field import FIELDS
+from ..field import FIELDS
 from .frame_format import FrameFormat
 from .messages import from_symbols
 

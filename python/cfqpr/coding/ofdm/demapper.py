@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels import coding_kernels
-from .field import Field
+from ...kernels import coding_kernels
+from ..field import Field
 
 MOST_EXACT_POINTS = 13**3
 

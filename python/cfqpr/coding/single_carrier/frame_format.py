@@ -4,9 +4,9 @@ import dataclasses
 import functools
 import math
 
-from ..checks import whole_number
+from ...checks import whole_number
+from ..field import FIELDS
 from .convolutional import ConvolutionalCode
-from .field import FIELDS
 
 CHECKSUM_BYTES = 4
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..kernels import coding_kernels
+from ...kernels import coding_kernels
 from . import sequences
 
 LENGTH = 512

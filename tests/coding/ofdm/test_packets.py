@@ -4,12 +4,12 @@ import io
 
 import numpy as np
 import pytest
-from gnuradio.cfqpr.coding import packets
-from gnuradio.cfqpr.coding.reassembly import Loss, Packet, Reassembler
-from gnuradio.cfqpr.coding.received_file import ReceivedFile
-from gnuradio.cfqpr.coding.tile_solver import TileSolver
-from gnuradio.cfqpr.coding.tiles import tile_coder
-from gnuradio.cfqpr.coding.window import Run, Window
+from gnuradio.cfqpr.coding.ofdm import packets
+from gnuradio.cfqpr.coding.ofdm.reassembly import Loss, Packet, Reassembler
+from gnuradio.cfqpr.coding.ofdm.received_file import ReceivedFile
+from gnuradio.cfqpr.coding.ofdm.tile_solver import TileSolver
+from gnuradio.cfqpr.coding.ofdm.tiles import tile_coder
+from gnuradio.cfqpr.coding.ofdm.window import Run, Window
 
 SIZE = 155
 

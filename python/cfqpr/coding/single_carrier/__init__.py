@@ -1,0 +1,1 @@
+"""The single-carrier link's code, and its messages on their way into frames and back."""
