@@ -13,9 +13,9 @@ from collections import Counter
 import numpy as np
 import pmt
 from bursts import FORM, mixed, slots_of
+from gnuradio.cfqpr.blocks.link.ofdm import pdus
 from gnuradio.cfqpr.blocks.link.ofdm.solving import OfdmSolving
 from gnuradio.cfqpr.blocks.link.outlet import Outlet
-from gnuradio.cfqpr.blocks.runtime import link_pdus
 from gnuradio.cfqpr.blocks.runtime.pmts import BadMessage
 from gnuradio.cfqpr.coding.ofdm.window import Run
 from gnuradio.cfqpr.waveforms.ofdm import header
@@ -73,9 +73,7 @@ def equations(rng):
         found = Equations(tiles, a, np.einsum("el,les->es", a, messages[:, tiles]) % 13)
         frame, relay = rng.integers([40, 3]).tolist()
         runs = {run: frame + int(rng.integers(2)) for run in runs if rng.random() < 0.9}
-        sent = link_pdus.burst_equations_pdu(
-            link_pdus.BurstEquations(frame, relay, runs, 13, found)
-        )
+        sent = pdus.burst_equations_pdu(pdus.BurstEquations(frame, relay, runs, 13, found))
         if rng.random() < 0.3:
             key = pmt.intern(
                 rng.choice(["frame", "tiles", "coefficients", "field", "runs", "relay"])

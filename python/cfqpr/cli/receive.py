@@ -21,7 +21,7 @@ from ..recordings.stored import RecordingError, for_shell
 from . import common, ofdm_options, reception_report
 
 if TYPE_CHECKING:
-    from ..blocks.runtime.link_pdus import Piece
+    from ..blocks.link.ofdm.pdus import Piece
 
 _MOST_FILES_PER_SOURCE = 32
 

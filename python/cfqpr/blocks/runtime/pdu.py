@@ -56,7 +56,7 @@ class Channels:
 def frame_of(metadata: Metadata, default: int | None = None) -> int:
     if default is not None and FRAME not in metadata:
         return default
-    return pmts.count(pmts.required(metadata, FRAME), FRAME)
+    return pmts.required_count(metadata, FRAME)
 
 
 def snr_db_of(metadata: Metadata, default: _Default) -> float | _Default:

@@ -106,6 +106,10 @@ def key_pmt(name: str) -> Pmt:
     return name.original if isinstance(name, _OddKey) else pmt.intern(name)
 
 
+def longs(**values: int) -> Metadata:
+    return {key: pmt.from_long(value) for key, value in values.items()}
+
+
 def make_dict(entries: Metadata) -> Pmt:
     result = pmt.PMT_NIL
     for key, value in entries.items():
@@ -124,6 +128,10 @@ def required(metadata: Metadata, key: str) -> Pmt:
     if key not in metadata:
         raise BadMessage(f"the key {key!r} is missing; found {sorted(metadata)}")
     return metadata[key]
+
+
+def required_count(metadata: Metadata, key: str) -> int:
+    return count(required(metadata, key), key)
 
 
 def brief(value: Pmt) -> str:

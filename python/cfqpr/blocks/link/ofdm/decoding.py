@@ -7,10 +7,12 @@ import numpy as np
 from ....selection.result import Selection, Status
 from ....waveforms.ofdm import equations, layout
 from ....waveforms.ofdm.format import OfdmFormat
-from ...runtime import batches, link_pdus, pdu
-from ...runtime.link_pdus import Burst, BurstEquations, Payload
+from ...runtime import batches, pdu
 from ...runtime.pmts import BadMessage, Pmt
 from ..outlet import Outlet
+from ..pdus import frame_pdu, report
+from . import pdus
+from .pdus import Burst, BurstEquations, Payload
 
 _SKIPS = ("bad_estimate", "zero_in_field", "low_rate", "undecoded")
 _POINTS_SHOWN = 1024
@@ -26,7 +28,7 @@ class OfdmDecoding:
 
     def read_payload(self, message: Pmt) -> tuple[Burst, Payload]:
         shape = layout.TILES, self._format.num_sources, layout.TILE_LENGTH
-        return link_pdus.read_burst(message), link_pdus.read_burst_pdu(message, shape)
+        return pdus.read_burst(message), pdus.read_burst_pdu(message, shape)
 
     def read_coefficients(self, message: Pmt) -> tuple[Burst, Selection]:
         """Each tile's first vector stands for it."""
@@ -40,7 +42,7 @@ class OfdmDecoding:
         if not np.all(np.abs(best.coefficients) < 2**24):
             raise BadMessage("the coefficients must be Gaussian integers")
         leading = (field[0, :: vectors // layout.TILES] for field in best)
-        return link_pdus.read_burst(message), Selection(*leading)
+        return pdus.read_burst(message), Selection(*leading)
 
     def decode(self, burst: Burst, payload: Payload, best: Selection) -> None:
         """A PDU goes out even if empty, so that a destination need not wait for this relay."""
@@ -53,17 +55,17 @@ class OfdmDecoding:
         outcomes.update(bad_estimate=(bad := int(is_bad.sum())), zero_in_field=-bad)
 
         sent = BurstEquations(burst.frame, self._relay, payload.headers, form.field, found)
-        outlet.publish("equations", link_pdus.burst_equations_pdu(sent))
+        outlet.publish("equations", pdus.burst_equations_pdu(sent))
         for name, count in outcomes.items():
             outlet.counts[name] += count
             if count and name in _SKIPS and outlet.is_subscribed("skipped"):
-                outlet.publish("skipped", link_pdus.report(burst.frame, name))
+                outlet.publish("skipped", report(burst.frame, name))
         if outlet.is_subscribed("constellation"):
             step = payload.received.size // _POINTS_SHOWN
             received, gains = payload.received[..., ::step], payload.gains[..., ::step]
             points = equations.constellation(form, received, gains, a[:, 0])
-            outlet.publish("constellation", link_pdus.frame_pdu(points, np.complex64, burst.frame))
+            outlet.publish("constellation", frame_pdu(points, np.complex64, burst.frame))
 
     def skip(self, burst: Burst, reason: str) -> None:
         self._outlet.counts[reason] += 1
-        self._outlet.publish("skipped", link_pdus.report(burst.frame, reason))
+        self._outlet.publish("skipped", report(burst.frame, reason))

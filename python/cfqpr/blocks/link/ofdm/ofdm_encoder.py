@@ -11,10 +11,11 @@ from ....coding.ofdm.packets import MAX_PACKET_BYTES, Packer, run_number
 from ....waveforms.ofdm.format import OfdmFormat, checked, coder_of
 from ....waveforms.ofdm.layout import TILES
 from ....waveforms.ofdm.modulator import next_frame
-from ...runtime import link_pdus, pmts
+from ...runtime import pmts
 from ...runtime.base import SYSTEM, WORK_DONE, Block, Buffers
 from ...runtime.bridge import bridge
 from ...runtime.pmts import BadMessage, Pmt
+from ..pdus import burst_tags
 from .ending import Ending
 
 _PACKETS = "packets"
@@ -116,7 +117,7 @@ class ofdm_encoder(Block):
         outputs[0][: len(frame)] = frame * self._amplitude
         outputs[0][len(frame) : self._length] = 0
         due = self._slot_seconds * number if self._slot_seconds else None
-        self._tag(0, link_pdus.burst_tags(number, self._length, due))
+        self._tag(0, burst_tags(number, self._length, due))
         self._counts["frames"] += 1
         return self._length
 

@@ -6,9 +6,9 @@ import pmt
 from ....checks import positive_number
 from ....waveforms.ofdm.format import OfdmFormat, checked
 from ....waveforms.ofdm.receiver import LOSSES, TROUBLES, Receiver
-from ...runtime import link_pdus
 from ...runtime.base import Buffers
 from ...runtime.stream_to_pdus import StreamToPdus
+from . import pdus
 from .radio_tags import RadioTags
 
 _SLOTS_WITHOUT_FRAME = 50  # before it says so
@@ -53,9 +53,9 @@ class ofdm_estimator(StreamToPdus):
         self._is_silent = self._is_silent and not samples.any()
         for frame in self._receiver.feed(samples):
             carried = self._radio_tags.at(frame.sample)
-            self._publish("channel", link_pdus.burst_channel_pdu(frame, carried))
+            self._publish("channel", pdus.burst_channel_pdu(frame, carried))
             if self._is_subscribed("payload"):
-                self._publish("payload", link_pdus.burst_pdu(frame))
+                self._publish("payload", pdus.burst_pdu(frame))
             self._counts["frames"] += 1
             self._samples_without_frame, self._is_silent = 0, True
         if self._samples_without_frame > _SLOTS_WITHOUT_FRAME * self._format.slot_length:

@@ -7,8 +7,9 @@ from fractions import Fraction
 
 import pmt
 
-from ...runtime import link_pdus, pmts
+from ...runtime import pmts
 from ...runtime.pmts import BadMessage, Metadata
+from ..pdus import read_time, time_pmt
 
 _TIME, _RATE = "rx_time", "rx_rate"
 
@@ -39,7 +40,7 @@ class RadioTags:
             rate = pmts.number(tags[_RATE], _RATE) if _RATE in tags else self._sample_rate
             if rate and 1e-3 < rate < math.inf:
                 since = Fraction(sample - self._time_sample) / Fraction(rate)
-                return tags | {_TIME: link_pdus.time_pmt(link_pdus.read_time(tags[_TIME]) + since)}
+                return tags | {_TIME: time_pmt(read_time(tags[_TIME]) + since)}
         return tags | {"rx_time_sample": pmt.from_uint64(self._time_sample)}
 
     def _advance(self, sample: int) -> None:

@@ -9,13 +9,14 @@ from gnuradio import gr
 
 from ....coding.ofdm.window import Headers, Run
 from ....waveforms.ofdm.format import OfdmFormat
-from ...runtime import link_pdus, pmts
+from ...runtime import pmts
 from ...runtime.base import WORK_DONE, Block, Buffers
-from ...runtime.link_pdus import Piece
 from ...runtime.pmts import Pmt
 from ...runtime.running import run_to_the_end
 from ..destination import destination
+from . import pdus
 from .ofdm_relay import ofdm_relay
+from .pdus import Piece
 
 # Recordings start anywhere, so they are played in step by frame number. A relay gets no further
 # ahead than this and its queues, and the destination waits for longer than that.
@@ -34,7 +35,7 @@ class Hearing(Block):
         self.runs: set[Run] = set()  # all that it has heard
         self.latest: Headers = {}
         self.has_ended, self.last_played = False, time.monotonic()
-        self.estimates: list[np.ndarray] = []  # each as from link_pdus.read_sources
+        self.estimates: list[np.ndarray] = []  # each as from pdus.read_sources
         self.first_error = ""
         self._frames, self._step = 0, 1
         self._listen("coefficients", self._on_coefficients)
@@ -54,12 +55,12 @@ class Hearing(Block):
         )
 
     def _on_equations(self, message: Pmt) -> None:
-        self.latest = link_pdus.read_headers(message)
+        self.latest = pdus.read_headers(message)
         self.runs.update(self.latest)
 
     def _on_coefficients(self, message: Pmt) -> None:
         if self._frames % self._step == 0:
-            self.estimates.append(link_pdus.read_sources(message))
+            self.estimates.append(pdus.read_sources(message))
         if len(self.estimates) > _FRAMES_KEPT:
             self.estimates, self._step = self.estimates[::2], 2 * self._step
         self._frames += 1
@@ -113,7 +114,7 @@ class _collector(Block):
 
     def _on_message(self, message: Pmt) -> None:
         with _noting(self._faults):
-            self._on_piece(link_pdus.read_piece_pdu(message))
+            self._on_piece(pdus.read_piece_pdu(message))
 
 
 @contextlib.contextmanager

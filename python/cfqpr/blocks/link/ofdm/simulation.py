@@ -11,11 +11,12 @@ from gnuradio import gr
 from ....studies.air import Air, hear
 from ....waveforms.ofdm.format import OfdmFormat
 from ....waveforms.ofdm.layout import TILES
-from ...runtime import link_pdus, pmts
+from ...runtime import pmts
 from ...runtime.base import SYSTEM, Block, Buffers
 from ...runtime.pmts import Pmt
 from ...runtime.running import run_to_the_end
 from ..destination import destination
+from . import pdus
 from .ofdm_encoder import ofdm_encoder
 from .ofdm_relay import ofdm_relay
 
@@ -66,7 +67,7 @@ class _judge(Block):
         self._listen("packets", self._on_packet)
 
     def _on_packet(self, message: Pmt) -> None:
-        run, packet = link_pdus.read_packet_pdu(message)
+        run, packet = pdus.read_packet_pdu(message)
         is_right = packet.content == self._sent[run.source, packet.number - 1].tobytes()
         self._counts["delivered" if is_right else "wrong"] += 1
 

@@ -12,9 +12,10 @@ from ....coding.ofdm.tile_solver import TileSolver
 from ....coding.ofdm.window import OpenFrame, Run, Window
 from ....waveforms.ofdm.format import OfdmFormat, coder_of
 from ....waveforms.ofdm.layout import TILES
-from ...runtime import link_pdus
 from ...runtime.pmts import BadMessage, Pmt
 from ..outlet import Outlet
+from ..pdus import report
+from . import pdus
 
 # A slow relay may still speak of a run that has ended, and nothing may come out twice.
 _RUNS_REMEMBERED = 256
@@ -45,7 +46,7 @@ class OfdmSolving:
         if pmt.is_dict(message):  # a report from `skipped`, which tells nothing new
             return
         form = self._format
-        sent = link_pdus.read_burst_equations_pdu(
+        sent = pdus.read_burst_equations_pdu(
             message, (form.field, form.num_sources, form.message_symbols), TILES
         )
         frame = self._window.enter(sent.headers, sent.relay, time.monotonic())
@@ -101,8 +102,8 @@ class OfdmSolving:
         frame.state.ends[run] = max(frame.state.ends.get(run, tile.end), tile.end)
         if self._outlet.is_subscribed("messages"):
             for fragment in tile.fragments:
-                piece = link_pdus.Piece(frame.headers[run], run, fragment)
-                self._outlet.publish("messages", link_pdus.piece_pdu(piece))
+                piece = pdus.Piece(frame.headers[run], run, fragment)
+                self._outlet.publish("messages", pdus.piece_pdu(piece))
         elif tile.fragments and tile.fragments[0].packet == packets.FILE:
             self._outlet.warn("file", f"source {run.source} sends a file; it goes to `messages`")
         self._send(run, self._use(run).add(tile))
@@ -111,8 +112,8 @@ class OfdmSolving:
         failures = [solver.failure(run.source) for solver in frame.state.solvers]
         for reason, count in Counter(filter(None, failures)).items():
             self._outlet.counts[reason] += count
-            report = link_pdus.report(frame.headers[run], reason, source=run.source, tiles=count)
-            self._outlet.publish("failures", report)
+            failure = report(frame.headers[run], reason, source=run.source, tiles=count)
+            self._outlet.publish("failures", failure)
         is_cut = failures[-1] is not None
         self._send(run, self._use(run).settle(frame.state.ends.get(run), is_cut))
 
@@ -120,8 +121,8 @@ class OfdmSolving:
         for outcome in outcomes:
             if isinstance(outcome, Packet):
                 self._outlet.counts["packets"] += 1
-                self._outlet.publish(f"source{run.source}", link_pdus.packet_pdu(run, outcome))
+                self._outlet.publish(f"source{run.source}", pdus.packet_pdu(run, outcome))
             else:
                 self._outlet.counts["lost"] += outcome.packets
                 self._outlet.warn("lost", f"source {run.source} has lost packet {outcome.first}")
-                self._outlet.publish("lost", link_pdus.loss_report(run, outcome))
+                self._outlet.publish("lost", pdus.loss_report(run, outcome))

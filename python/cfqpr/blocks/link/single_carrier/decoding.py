@@ -9,9 +9,11 @@ from ....coding.single_carrier.frame_format import FrameFormat
 from ....coding.single_carrier.solver import Equation
 from ....selection.result import Selection, Status
 from ....waveforms.single_carrier import lattice
-from ...runtime import batches, link_pdus, pdu
+from ...runtime import batches, pdu
 from ...runtime.pmts import BadMessage, Pmt
 from ..outlet import Outlet
+from ..pdus import frame_pdu, report
+from . import pdus
 
 
 class SingleCarrierDecoding:
@@ -28,7 +30,7 @@ class SingleCarrierDecoding:
         self._format, self._least_rate, self._outlet = form, least_rate, outlet
 
     def read_payload(self, message: Pmt) -> tuple[int, np.ndarray]:
-        frame, payload = link_pdus.read_payload_pdu(message)
+        frame, payload = pdus.read_payload_pdu(message)
         if len(payload) != self._format.payload_length:
             raise BadMessage(f"a payload must have {self._format.payload_length} symbols")
         return frame, payload
@@ -53,13 +55,11 @@ class SingleCarrierDecoding:
             else:
                 points = lattice.scale_and_undither(form, payload, a, alpha, frame)
                 equation = Equation(in_field, lattice.decode(form, points), float(rate))
-                outlet.publish("equations", link_pdus.equation_pdu(frame, equation, form.field))
+                outlet.publish("equations", pdus.equation_pdu(frame, equation, form.field))
                 outlet.counts["equations"] += 1
                 if outlet.is_subscribed("constellation"):
-                    outlet.publish(
-                        "constellation", link_pdus.frame_pdu(points, np.complex64, frame)
-                    )
+                    outlet.publish("constellation", frame_pdu(points, np.complex64, frame))
 
     def skip(self, frame: int, reason: str) -> None:
         self._outlet.counts[reason] += 1
-        self._outlet.publish("skipped", link_pdus.report(frame, reason))
+        self._outlet.publish("skipped", report(frame, reason))

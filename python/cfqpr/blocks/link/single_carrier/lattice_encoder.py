@@ -8,8 +8,8 @@ from ....coding.single_carrier import messages
 from ....coding.single_carrier.frame_format import FrameFormat, checked
 from ....waveforms.single_carrier import lattice
 from ....waveforms.single_carrier.pilots import pilots
-from ...runtime import link_pdus
 from ...runtime.base import Block, Buffers
+from ..pdus import burst_tags
 
 
 class lattice_encoder(Block):
@@ -44,7 +44,7 @@ class lattice_encoder(Block):
                 [pilots(form)[self._source], payload]
             )
             for_radio = {k: v for k, v in tags.get(place, {}).items() if k.startswith("tx_")}
-            self._tag(start, for_radio | link_pdus.burst_tags(frame, length))
+            self._tag(start, for_radio | burst_tags(frame, length))
             self._counts["frames"] += 1
         self.gateway.consume_each(count)
         return count * length

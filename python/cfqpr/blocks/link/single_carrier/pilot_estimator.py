@@ -7,10 +7,11 @@ import pmt
 
 from ....coding.single_carrier.frame_format import FrameFormat, checked
 from ....waveforms.single_carrier.pilots import estimate
-from ...runtime import link_pdus, pdu, pmts
+from ...runtime import pdu, pmts
 from ...runtime.base import Buffers
 from ...runtime.pmts import BadMessage, Metadata
 from ...runtime.stream_to_pdus import StreamToPdus
+from ..pdus import frame_pdu
 
 _FRAMES_WITHOUT_TAG = 1000  # before it says so
 
@@ -87,7 +88,5 @@ class pilot_estimator(StreamToPdus):
         frame, split = pdu.frame_of(tags), self._format.pilot_length
         h, snr_db = estimate(self._format, self._samples[:split])
         self._publish(self._channel, pdu.channel_pdu(h[None], frame, snr_db, tags))
-        self._publish(
-            self._payload, link_pdus.frame_pdu(self._samples[split:], np.complex64, frame)
-        )
+        self._publish(self._payload, frame_pdu(self._samples[split:], np.complex64, frame))
         self._counts["frames"] += 1

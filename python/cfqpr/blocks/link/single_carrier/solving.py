@@ -10,9 +10,11 @@ import pmt
 from ....coding.frame_memory import remember
 from ....coding.single_carrier.frame_format import FrameFormat
 from ....coding.single_carrier.solver import FrameSolver
-from ...runtime import link_pdus, pdu, pmts
+from ...runtime import pdu, pmts
 from ...runtime.pmts import BadMessage, Pmt
 from ..outlet import Outlet
+from ..pdus import report
+from . import pdus
 
 
 class SingleCarrierSolving:
@@ -36,7 +38,7 @@ class SingleCarrierSolving:
         if pmt.is_dict(message):  # a relay's report that it has nothing for this frame
             frame, equation = pdu.frame_of(pmts.read_dict(message, "a report")), None
         else:
-            frame, equation, field = link_pdus.read_equation_pdu(message)
+            frame, equation, field = pdus.read_equation_pdu(message)
             self._check(field, *equation[:2])
         if frame in self._ended:
             self._outlet.counts["late"] += 1
@@ -44,7 +46,7 @@ class SingleCarrierSolving:
         opened = FrameSolver(self._format, frame), time.monotonic()
         solver, _ = self._waiting.setdefault(frame, opened)
         if equation and (messages := solver.add(equation)):
-            self._end(frame, "delivered", "messages", link_pdus.messages_pdu(frame, messages))
+            self._end(frame, "delivered", "messages", pdus.messages_pdu(frame, messages))
 
     def expire(self, everything: bool = False) -> None:
         keep = 0 if everything else self._max_waiting
@@ -53,7 +55,7 @@ class SingleCarrierSolving:
             if len(self._waiting) <= keep and time.monotonic() - opened < self._timeout:
                 return
             reason = solver.failure()
-            self._end(frame, reason, "failures", link_pdus.report(frame, reason))
+            self._end(frame, reason, "failures", report(frame, reason))
 
     def _check(self, field: int, coefficients: np.ndarray, symbols: np.ndarray) -> None:
         form = self._format

@@ -1,85 +1,24 @@
-"""The layout of the messages between the links' blocks. No other module knows it."""
+"""The layout of the messages between the OFDM link's blocks."""
 
 import math
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 import pmt
 
-from ...coding.ofdm.packets import Fragment
-from ...coding.ofdm.reassembly import Loss, Packet
-from ...coding.ofdm.window import Headers, Run
-from ...coding.single_carrier.solver import Equation
-from ...selection.groups import Grouping
-from ...waveforms.ofdm.equations import Equations
-from ...waveforms.ofdm.receiver import Frame
-from . import pmts
-from .pdu import FRAME, NUM_SOURCES, channel_pdu, frame_of, group_keys
-from .pmts import BadMessage, Metadata, Pmt
+from ....coding.ofdm.packets import Fragment
+from ....coding.ofdm.reassembly import Loss, Packet
+from ....coding.ofdm.window import Headers, Run
+from ....selection.groups import Grouping
+from ....waveforms.ofdm.equations import Equations
+from ....waveforms.ofdm.receiver import Frame
+from ...runtime import pmts
+from ...runtime.pdu import FRAME, channel_pdu, frame_of, group_keys
+from ...runtime.pmts import BadMessage, Metadata, Pmt
+from ..pdus import frame_pdu
 
 # What the OFDM estimator tells of each source, in the order of a Frame's last fields.
 SOURCE_KEYS = ("source_snr_db", "delay", "carrier_offset")
-
-
-def frame_pdu(values: np.ndarray, dtype: type, frame: int, **more: Pmt) -> Pmt:
-    metadata = pmts.make_dict({FRAME: pmt.from_uint64(frame), **more})
-    return pmt.cons(metadata, pmts.vector(values, dtype))
-
-
-def read_payload_pdu(message: Pmt) -> tuple[int, np.ndarray]:
-    metadata, payload = pmts.read_pdu(message)
-    return frame_of(metadata), pmts.complex_array(payload, "the payload")
-
-
-def equation_pdu(frame: int, equation: Equation, field: int) -> Pmt:
-    coefficients = pmts.vector(equation.coefficients, np.uint8)
-    more = {"field": pmt.from_long(field), "rate": pmt.from_double(equation.rate)}
-    return frame_pdu(equation.symbols, np.uint8, frame, coefficients=coefficients, **more)
-
-
-def read_equation_pdu(message: Pmt) -> tuple[int, Equation, int]:
-    """The frame, the equation, and the order of its field."""
-    metadata, payload = pmts.read_pdu(message)
-    equation = Equation(
-        pmts.byte_array(pmts.required(metadata, "coefficients"), "coefficients"),
-        pmts.byte_array(payload, "the payload"),
-        pmts.number(metadata.get("rate", pmt.from_double(0)), "rate"),
-    )
-    return frame_of(metadata), equation, _count(metadata, "field")
-
-
-def messages_pdu(frame: int, messages: list[bytes]) -> Pmt:
-    content = np.frombuffer(b"".join(messages), np.uint8)
-    return frame_pdu(content, np.uint8, frame, **{NUM_SOURCES: pmt.from_long(len(messages))})
-
-
-def report(frame: int, reason: str, **more: int) -> Pmt:
-    """Why a frame gave no equation, or was not delivered."""
-    entries = {FRAME: pmt.from_uint64(frame), "reason": pmt.intern(reason)}
-    return pmts.make_dict(entries | _longs(**more))
-
-
-def burst_tags(frame: int, length: int, due: Fraction | None = None) -> Metadata:
-    """For a frame's first sample, as a UHD sink reads them."""
-    tags = {FRAME: pmt.from_uint64(frame), "packet_len": pmt.from_long(length)}
-    return tags if due is None else tags | {"tx_time": time_pmt(due)}
-
-
-def time_pmt(seconds: Fraction) -> Pmt:
-    whole, part = divmod(max(seconds, Fraction(0)), 1)
-    return pmt.make_tuple(pmt.from_uint64(whole % (1 << 64)), pmt.from_double(float(part)))
-
-
-def read_time(value: Pmt) -> Fraction:
-    if pmt.is_tuple(value) and pmt.length(value) == 2:
-        parts = [pmts.number(pmt.tuple_ref(value, place), "a time") for place in range(2)]
-        if all(map(math.isfinite, parts)):
-            return sum(map(Fraction, parts), Fraction(0))
-    raise BadMessage(f"a time must be whole seconds and a fraction, not {pmts.brief(value)}")
-
-
-# The OFDM link.
 
 
 class Burst(NamedTuple):
@@ -114,7 +53,7 @@ class Piece(NamedTuple):
 
 def burst_channel_pdu(frame: Frame, carried: Metadata) -> Pmt:
     h = frame.tile_channels()
-    entries = carried | _longs(**group_keys(Grouping(size=h.shape[1])))
+    entries = carried | pmts.longs(**group_keys(Grouping(size=h.shape[1])))
     entries["sample"] = pmt.from_uint64(frame.sample)
     for key, values in zip(SOURCE_KEYS, frame[-len(SOURCE_KEYS) :]):
         entries[key] = pmts.vector(np.asarray(values), np.float32)
@@ -124,7 +63,7 @@ def burst_channel_pdu(frame: Frame, carried: Metadata) -> Pmt:
 def read_burst(message: Pmt) -> Burst:
     """Of a payload, or of a channel or coefficient PDU."""
     metadata, _ = pmts.read_pdu(message)
-    return Burst(frame_of(metadata), _count(metadata, "sample"))
+    return Burst(frame_of(metadata), pmts.required_count(metadata, "sample"))
 
 
 def read_sources(message: Pmt) -> np.ndarray:
@@ -183,7 +122,7 @@ def read_burst_equations_pdu(
     tiles, a = (pmts.byte_array(pmts.required(metadata, k), k) for k in ("tiles", "coefficients"))
     (headers, sources), field, count = (
         _read_headers(metadata),
-        _count(metadata, "field"),
+        pmts.required_count(metadata, "field"),
         len(tiles),
     )
     found = field, sources, len(symbols) // count if count else expected[2]
@@ -195,7 +134,9 @@ def read_burst_equations_pdu(
     if count and (max(a.max(), symbols.max()) >= field or tiles.max() >= most_tiles):
         raise BadMessage(f"the equations hold values outside the field of {field}, or the frame")
     equations = Equations(tiles, a.reshape(count, found[1]), symbols.reshape(count, found[2]))
-    return BurstEquations(frame_of(metadata), _count(metadata, "relay"), headers, field, equations)
+    return BurstEquations(
+        frame_of(metadata), pmts.required_count(metadata, "relay"), headers, field, equations
+    )
 
 
 def piece_pdu(piece: Piece) -> Pmt:
@@ -208,7 +149,9 @@ def piece_pdu(piece: Piece) -> Pmt:
 def read_piece_pdu(message: Pmt) -> Piece:
     metadata, payload = pmts.read_pdu(message)
     keys = FRAME, "source", "run", *Fragment._fields[:-1]
-    frame, source, run, packet, offset, length = (_count(metadata, key) for key in keys)
+    frame, source, run, packet, offset, length = (
+        pmts.required_count(metadata, key) for key in keys
+    )
     content = pmts.byte_array(payload, "the payload").tobytes()
     return Piece(frame, Run(source, run), Fragment(packet, offset, length, content))
 
@@ -221,7 +164,9 @@ def packet_pdu(run: Run, packet: Packet) -> Pmt:
 
 def read_packet_pdu(message: Pmt) -> tuple[Run, Packet]:
     metadata, payload = pmts.read_pdu(message)
-    source, run, number = (_count(metadata, key) for key in ("source", "run", "packet"))
+    source, run, number = (
+        pmts.required_count(metadata, key) for key in ("source", "run", "packet")
+    )
     return Run(source, run), Packet(number, pmts.byte_array(payload, "the payload").tobytes())
 
 
@@ -230,16 +175,8 @@ def loss_report(run: Run, loss: Loss) -> Pmt:
     return pmts.make_dict(_run_keys(run) | numbers)
 
 
-def _longs(**values: int) -> Metadata:
-    return {key: pmt.from_long(value) for key, value in values.items()}
-
-
-def _count(metadata: Metadata, key: str) -> int:
-    return pmts.count(pmts.required(metadata, key), key)
-
-
 def _run_keys(run: Run) -> Metadata:
-    return _longs(source=run.source, run=run.number)
+    return pmts.longs(source=run.source, run=run.number)
 
 
 def _header_keys(headers: Headers, sources: int) -> Metadata:

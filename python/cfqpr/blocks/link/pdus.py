@@ -1,0 +1,41 @@
+"""The layout of the messages and tags that both links have."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+import pmt
+
+from ..runtime import pmts
+from ..runtime.pdu import FRAME
+from ..runtime.pmts import BadMessage, Metadata, Pmt
+
+
+def frame_pdu(values: np.ndarray, dtype: type, frame: int, **more: Pmt) -> Pmt:
+    metadata = pmts.make_dict({FRAME: pmt.from_uint64(frame), **more})
+    return pmt.cons(metadata, pmts.vector(values, dtype))
+
+
+def report(frame: int, reason: str, **more: int) -> Pmt:
+    """Why a frame gave no equation, or was not delivered."""
+    entries = {FRAME: pmt.from_uint64(frame), "reason": pmt.intern(reason)}
+    return pmts.make_dict(entries | pmts.longs(**more))
+
+
+def burst_tags(frame: int, length: int, due: Fraction | None = None) -> Metadata:
+    """For a frame's first sample, as a UHD sink reads them."""
+    tags = {FRAME: pmt.from_uint64(frame), "packet_len": pmt.from_long(length)}
+    return tags if due is None else tags | {"tx_time": time_pmt(due)}
+
+
+def time_pmt(seconds: Fraction) -> Pmt:
+    whole, part = divmod(max(seconds, Fraction(0)), 1)
+    return pmt.make_tuple(pmt.from_uint64(whole % (1 << 64)), pmt.from_double(float(part)))
+
+
+def read_time(value: Pmt) -> Fraction:
+    if pmt.is_tuple(value) and pmt.length(value) == 2:
+        parts = [pmts.number(pmt.tuple_ref(value, place), "a time") for place in range(2)]
+        if all(map(math.isfinite, parts)):
+            return sum(map(Fraction, parts), Fraction(0))
+    raise BadMessage(f"a time must be whole seconds and a fraction, not {pmts.brief(value)}")
