@@ -21,8 +21,7 @@ struct Field {
     Number reduced(Number x) const { return x - nearest_quotient(x, prime) * prime; }
     bool is_zero(Number x) const { return energy(reduced(x)) == 0; }
 
-    // Makes row[at] zero, by combining `row` with `pivot`. Both are reduced, and pivot[at] is not
-    // 0.
+    // Makes row[at] zero, by combining `row` with `pivot`. Both are reduced; pivot[at] is not 0.
     void eliminate(std::vector<Number>& row, const std::vector<Number>& pivot, int at) const {
         const Number entry = row[at];
         if (energy(entry) == 0) return;

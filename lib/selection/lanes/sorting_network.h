@@ -1,5 +1,4 @@
-// Batcher's merge exchange: a fixed list of comparisons that sorts any input, so lanes never
-// branch.
+// Batcher's merge exchange: one list of comparisons sorts any input, so lanes never branch.
 #pragma once
 
 #include <array>

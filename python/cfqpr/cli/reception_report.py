@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..coding.outcomes import FAILURES
 from ..waveforms.ofdm.receiver import TROUBLES
 
 if TYPE_CHECKING:
@@ -13,11 +14,6 @@ if TYPE_CHECKING:
 
 Result = dict[str, Any]
 
-_FAILURES = {
-    "no_equation": "no relay decoded an equation with that source in it",
-    "rank": "too few independent equations",
-    "checksum": "wrong equations",
-}
 _LEAST_SNR_DB = -3  # below this a source's delay and offset are only noise
 
 
@@ -27,7 +23,7 @@ def result(
     return {
         "whole": not any(map(_is_spoilt, files)),
         "files": files,
-        "tiles": {key: tiles[key] for key in ("delivered", *_FAILURES)},
+        "tiles": {key: tiles[key] for key in ("delivered", *FAILURES)},
         "relays": [_relay(path, hearing) for path, hearing in zip(paths, hearings)],
     }
 
@@ -81,8 +77,8 @@ def in_words(found: Result) -> str:
             lines.append(f"  trouble: {', '.join(troubles)}")
         if relay["first_error"]:
             lines.append(f"  {relay['first_error']}")
-    failed = (key for key in _FAILURES if found["tiles"][key])
-    lines += [f"{found['tiles'][key]:,} tiles failed: {_FAILURES[key]}" for key in failed]
+    failed = (key for key in FAILURES if found["tiles"][key])
+    lines += [f"{found['tiles'][key]:,} tiles failed: {FAILURES[key]}" for key in failed]
     for file in found["files"]:
         lines.append(f"{file['file']}: {_state(file)}")
         lines += [f"  bytes {start} to {stop - 1} are zeros" for start, stop in file["lost"]]

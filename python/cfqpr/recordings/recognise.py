@@ -104,7 +104,7 @@ def _reader_for(path: Path, options: Options) -> Reader | None:
         return None
     if re.match(rb"PK\x03\x04(?!.{26}mimetype)", start, re.S):  # that one is OpenDocument
         return _reader_of_zip(path)
-    if suffix == ".sigmf" or start[257:262] == b"ustar":
+    if suffix == sigmf_files.ARCHIVE or start[257:262] == b"ustar":
         return None if packed_files.has_holes(path) else sigmf_files.read_archive
     for sign, reader in _BY_CONTENT.items():
         if re.match(sign, start, re.S):

@@ -9,25 +9,25 @@ from pathlib import Path
 import numpy as np
 
 from ..files import check_writable, replacing
+from .formats.sigmf_files import ARCHIVE, DATA, META
 
 _RAW = (".cf32", ".fc32", ".c64", ".cfile", ".dat", ".bin", ".raw", ".iq")
-_META, _DATA, _ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
 
 
 def files_for(path: Path) -> list[Path]:
     """Those that `write_samples` would write. Fails now rather than after the work."""
-    if path.suffix.lower() not in _RAW and path.suffix not in (_META, _DATA, _ARCHIVE):
-        raise ValueError(f"{path}: the name must end in .cf32 (raw), {_META} or {_ARCHIVE}")
+    if path.suffix.lower() not in _RAW and path.suffix not in (META, DATA, ARCHIVE):
+        raise ValueError(f"{path}: the name must end in .cf32 (raw), {META} or {ARCHIVE}")
     check_writable(path)
-    is_pair = path.suffix in (_META, _DATA)
-    return [path.with_suffix(_META), path.with_suffix(_DATA)] if is_pair else [path]
+    is_pair = path.suffix in (META, DATA)
+    return [path.with_suffix(META), path.with_suffix(DATA)] if is_pair else [path]
 
 
 def write_samples(path: Path, pieces: Iterable[np.ndarray], description: str) -> int:
     """Returns how many there were."""
-    if path.suffix == _ARCHIVE:
+    if path.suffix == ARCHIVE:
         with tempfile.TemporaryDirectory(dir=path.parent) as folder, replacing(path) as draft:
-            count = write_samples(Path(folder, f"{path.stem}{_META}"), pieces, description)
+            count = write_samples(Path(folder, f"{path.stem}{META}"), pieces, description)
             with tarfile.open(draft, "w", format=tarfile.PAX_FORMAT) as archive:
                 archive.add(folder, path.stem)
         return count

@@ -4,11 +4,11 @@ import itertools
 
 import numpy as np
 
+from ..coding.field import FIELDS
 from ..selection.joint import select_jointly
 from ..selection.select import best_equations
 
-PRIME = 2 + 1j
-_ORDER, _ROOT_OF_MINUS_ONE = 5, 3  # j is 3 modulo 2+j
+_FIELD = FIELDS[5]
 
 RECEIVERS = ("joint maximum likelihood", "integer forcing", "linear MMSE")
 CHOICES = ("alone, two equations each", "jointly", "alone")
@@ -34,14 +34,14 @@ def receiver_rates(receiver: str, h: np.ndarray, snr_db: float) -> np.ndarray:
 def least_rates(choice: str, h: np.ndarray, snr_db: float) -> np.ndarray:
     """The least rate among the best equations of full rank, or 0. `h` is (draws, relays, L)."""
     if choice == "jointly":
-        best = select_jointly(h, snr_db, PRIME)
+        best = select_jointly(h, snr_db, _FIELD.prime)
     else:
-        best = best_equations(h, snr_db, 1 if choice == "alone" else 2, prime=PRIME)
+        best = best_equations(h, snr_db, 1 if choice == "alone" else 2, prime=_FIELD.prime)
     draws, sources = len(h), h.shape[-1]
     rates, a = best.rate.reshape(draws, -1), best.coefficients.reshape(draws, -1, sources)
-    in_field = (a.real + _ROOT_OF_MINUS_ONE * a.imag).astype(int) % _ORDER
+    in_field = _FIELD.element(a)
     least = np.zeros(draws)
     for rows in itertools.combinations(range(rates.shape[1]), sources):
-        has_full_rank = np.linalg.det(in_field[:, rows]).round() % _ORDER != 0
+        has_full_rank = np.linalg.det(in_field[:, rows]).round() % _FIELD.order != 0
         least = np.maximum(least, rates[:, rows].min(axis=1) * has_full_rank)
     return least

@@ -99,10 +99,9 @@ class channel_source(Block):
             return WORK_DONE
         outputs[0][: len(frames)] = frames.reshape(outputs[0][: len(frames)].shape)
         if self._has_restarted:  # a count downstream no longer tells the place in the recording
-            for place, frame in enumerate(
-                range(self._counts["frames"] - len(frames), self._counts["frames"])
-            ):
-                self._tag(place, {pdu.FRAME: pmt.from_uint64(frame)})
+            first = self._counts["frames"] - len(frames)
+            for place in range(len(frames)):
+                self._tag(place, {pdu.FRAME: pmt.from_uint64(first + place)})
         return len(frames)
 
     def _play_pdus(self, port: str) -> None:

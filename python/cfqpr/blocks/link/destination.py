@@ -13,6 +13,9 @@ from .ofdm.solving import OfdmSolving
 from .outlet import AnyFormat, Outlet, checked
 from .single_carrier.solving import SingleCarrierSolving
 
+# A timeout for offline runs, with which a busy machine gives the same result.
+NEVER_SECONDS = 1e9
+
 _EQUATIONS = "equations"
 # Posted to our own port, so that what is overdue ends though nothing else arrives.
 _TICK = pmt.intern("cfqpr_tick")

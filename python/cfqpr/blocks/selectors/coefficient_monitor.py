@@ -54,9 +54,8 @@ class coefficient_monitor(Block):
         self._rates.extend(best.rate[..., 0].mean(axis=1))
         self._latest = frames[-1], Selection(*(field[-1] for field in best))
         self._counts["frames"] += len(frames)
-        if time.monotonic() >= self._redraw_due or not self.gateway.nmsgs(
-            pmt.intern("coefficients")
-        ):
+        is_the_last = not self.gateway.nmsgs(pmt.intern("coefficients"))
+        if is_the_last or time.monotonic() >= self._redraw_due:
             self._redraw(best.coefficients[-1])
 
     def _redraw(self, coefficients: np.ndarray) -> None:

@@ -19,7 +19,7 @@ from ..sample_types import SIGMF_TYPE, as_values, sample_type
 from ..samples import samples_in
 from ..stored import Index, LazyArray, Options, RecordingError, Stored
 
-META, DATA, COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"
+META, DATA, COLLECTION, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf-collection", ".sigmf"
 
 
 class _Dataset(NamedTuple):

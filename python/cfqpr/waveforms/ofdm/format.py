@@ -90,10 +90,7 @@ def checked(frame_format: object) -> OfdmFormat:
 
 def _named_rate(rate: Any) -> str:
     for name in RATES:
-        if isinstance(rate, str | float | Fraction) and rate in (
-            name,
-            Fraction(name),
-            float(Fraction(name)),
-        ):
+        spellings = name, Fraction(name), float(Fraction(name))
+        if isinstance(rate, str | float | Fraction) and rate in spellings:
             return name
     raise ValueError(f"rate must be one of {', '.join(RATES)}, not {rate!r}")

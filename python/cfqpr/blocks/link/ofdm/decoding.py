@@ -28,7 +28,7 @@ class OfdmDecoding:
 
     def read_payload(self, message: Pmt) -> tuple[Burst, Payload]:
         shape = layout.TILES, self._format.num_sources, layout.TILE_LENGTH
-        return pdus.read_burst(message), pdus.read_burst_pdu(message, shape)
+        return pdus.read_burst_pdu(message, shape)
 
     def read_coefficients(self, message: Pmt) -> tuple[Burst, Selection]:
         """Each tile's first vector stands for it."""

@@ -18,7 +18,7 @@ class Ending:
 
     def start(self, wiring: Wiring, is_blind: bool) -> None:
         self.frames_needed, self.has_finished, self.is_blind = None, False, is_blind
-        self._peers = [each for each in wiring.our_blocks() if each in _endings]
+        self._peers = [each for each in wiring.our_blocks() if _endings.get(each, self) is not self]
 
     def is_due(self, frames: int, inputs_are_over: list[bool], has_bytes: bool) -> bool:
         """An encoder with no input never ends a flowgraph, and never keeps one going."""

@@ -80,9 +80,8 @@ class ofdm_encoder(Block):
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         """Where the stream's end cannot be seen, the scheduler must find it, by waiting."""
-        return [
-            int(self._ending.is_blind and self._ending.all_is_sent(self._counts["frames"]))
-        ] * ninputs
+        waits = self._ending.is_blind and self._ending.all_is_sent(self._counts["frames"])
+        return [int(waits)] * ninputs
 
     def _on_packet(self, message: Pmt) -> None:
         packet = pmts.byte_array(pmts.read_pdu(message)[1], "a packet")

@@ -61,9 +61,8 @@ def burst_channel_pdu(frame: Frame, carried: Metadata) -> Pmt:
 
 
 def read_burst(message: Pmt) -> Burst:
-    """Of a payload, or of a channel or coefficient PDU."""
-    metadata, _ = pmts.read_pdu(message)
-    return Burst(frame_of(metadata), pmts.required_count(metadata, "sample"))
+    """Of a channel or coefficient PDU."""
+    return _burst_of(pmts.read_pdu(message)[0])
 
 
 def read_sources(message: Pmt) -> np.ndarray:
@@ -73,17 +72,16 @@ def read_sources(message: Pmt) -> np.ndarray:
 
 
 def burst_pdu(frame: Frame) -> Pmt:
-    more = {"sample": pmt.from_uint64(frame.sample)} | _header_keys(
-        frame.headers, frame.gains.shape[1]
-    )
-    gains = pmts.vector(frame.gains, np.complex64)
-    return frame_pdu(frame.received, np.complex64, frame.number, gains=gains, **more)
+    more = _header_keys(frame.headers, frame.gains.shape[1])
+    more["sample"] = pmt.from_uint64(frame.sample)
+    more["gains"] = pmts.vector(frame.gains, np.complex64)
+    return frame_pdu(frame.received, np.complex64, frame.number, **more)
 
 
-def read_burst_pdu(message: Pmt, shape: tuple[int, int, int]) -> Payload:
+def read_burst_pdu(message: Pmt, shape: tuple[int, int, int]) -> tuple[Burst, Payload]:
     """`shape` is that of the gains: tiles, sources and symbols."""
     metadata, payload = pmts.read_pdu(message)
-    received = pmts.array(payload, "the payload", "c")
+    burst, received = _burst_of(metadata), pmts.array(payload, "the payload", "c")
     gains = pmts.array(pmts.required(metadata, "gains"), "gains", "c")
     (headers, sources), size = _read_headers(metadata), math.prod(shape)
     if (len(received) * shape[1], len(gains), sources) != (size, size, shape[1]):
@@ -91,7 +89,7 @@ def read_burst_pdu(message: Pmt, shape: tuple[int, int, int]) -> Payload:
             f"a payload for {sources} sources, of {len(received)} symbols, does not fit; "
             "give the estimator and the decoder the same OfdmFormat"
         )
-    return Payload(received.reshape(shape[::2]), gains.reshape(shape), headers)
+    return burst, Payload(received.reshape(shape[::2]), gains.reshape(shape), headers)
 
 
 def burst_equations_pdu(sent: BurstEquations) -> Pmt:
@@ -109,7 +107,7 @@ def burst_equations_pdu(sent: BurstEquations) -> Pmt:
 
 
 def read_headers(message: Pmt) -> Headers:
-    """Of a payload, or of equations."""
+    """Of a PDU of equations."""
     return _read_headers(pmts.read_pdu(message)[0])[0]
 
 
@@ -120,11 +118,8 @@ def read_burst_equations_pdu(
     metadata, payload = pmts.read_pdu(message)
     symbols = pmts.byte_array(payload, "the payload")
     tiles, a = (pmts.byte_array(pmts.required(metadata, k), k) for k in ("tiles", "coefficients"))
-    (headers, sources), field, count = (
-        _read_headers(metadata),
-        pmts.required_count(metadata, "field"),
-        len(tiles),
-    )
+    headers, sources = _read_headers(metadata)
+    field, count = pmts.required_count(metadata, "field"), len(tiles)
     found = field, sources, len(symbols) // count if count else expected[2]
     if found != expected or (len(a), len(symbols)) != (count * found[1], count * found[2]):
         raise BadMessage(
@@ -173,6 +168,10 @@ def read_packet_pdu(message: Pmt) -> tuple[Run, Packet]:
 def loss_report(run: Run, loss: Loss) -> Pmt:
     numbers = {"packet": pmt.from_uint64(loss.first), "count": pmt.from_uint64(loss.packets)}
     return pmts.make_dict(_run_keys(run) | numbers)
+
+
+def _burst_of(metadata: Metadata) -> Burst:
+    return Burst(frame_of(metadata), pmts.required_count(metadata, "sample"))
 
 
 def _run_keys(run: Run) -> Metadata:

@@ -13,7 +13,7 @@ from ...runtime import pmts
 from ...runtime.base import WORK_DONE, Block, Buffers
 from ...runtime.pmts import Pmt
 from ...runtime.running import run_to_the_end
-from ..destination import destination
+from ..destination import NEVER_SECONDS, destination
 from . import pdus
 from .ofdm_relay import ofdm_relay
 from .pdus import Piece
@@ -21,7 +21,6 @@ from .pdus import Piece
 # Recordings start anywhere, so they are played in step by frame number. A relay gets no further
 # ahead than this and its queues, and the destination waits for longer than that.
 _MOST_AHEAD, _MOST_WAITING = 8, 256
-_NEVER_SECONDS = 1e9
 _STALL_SECONDS = 0.2
 _FRAMES_KEPT = 2048
 
@@ -135,7 +134,7 @@ def receive(
 ) -> tuple[list[Hearing], dict[str, int]]:
     """What each relay heard, and the destination's counters. Progress is the samples played."""
     graph, faults = gr.top_block("cfqpr_receive"), list[Exception]()
-    end = destination(form, _MOST_WAITING, _NEVER_SECONDS)
+    end = destination(form, _MOST_WAITING, NEVER_SECONDS)
     graph.msg_connect(end, "messages", _collector(on_piece, faults), "messages")
     hearings = [Hearing(new_relay()) for _ in recordings]
     players = [_player(*pair, hearings, faults) for pair in zip(recordings, hearings)]

@@ -8,6 +8,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from ....coding.outcomes import FAILURES
 from ....studies.air import Air, hear
 from ....waveforms.ofdm.format import OfdmFormat
 from ....waveforms.ofdm.layout import TILES
@@ -15,13 +16,12 @@ from ...runtime import pmts
 from ...runtime.base import SYSTEM, Block, Buffers
 from ...runtime.pmts import Pmt
 from ...runtime.running import run_to_the_end
-from ..destination import destination
+from ..destination import NEVER_SECONDS, destination
 from . import pdus
 from .ofdm_encoder import ofdm_encoder
 from .ofdm_relay import ofdm_relay
 
 MOST_FRAMES = 20_000  # all the packets are queued at the start
-_NEVER_SECONDS = 1e9  # so that a busy machine gives the same result
 
 
 @dataclasses.dataclass(frozen=True)
@@ -77,7 +77,7 @@ def run_link(setup: Setup) -> dict[str, Any]:
     form, graph, random = setup.form, gr.top_block("cfqpr_link"), np.random.default_rng(setup.seed)
     shape = form.num_sources, setup.frames * TILES, form.tile_bytes
     sent = random.integers(256, size=shape, dtype=np.uint8)
-    end, judge = destination(form, timeout=_NEVER_SECONDS), _judge(sent)
+    end, judge = destination(form, timeout=NEVER_SECONDS), _judge(sent)
     encoders = [ofdm_encoder(form, source) for source in range(form.num_sources)]
     for source, encoder in enumerate(encoders):
         graph.msg_connect(end, f"source{source}", judge, "packets")
@@ -96,7 +96,7 @@ def run_link(setup: Setup) -> dict[str, Any]:
 
     at_relays = sum((Counter(relay.counters()) for relay in relays), Counter())
     verdicts, ends, tiles = judge.counters(), end.counters(), shape[0] * shape[1]
-    failures = {cause: ends[cause] for cause in ("no_equation", "rank", "checksum")}
+    failures = {cause: ends[cause] for cause in FAILURES}
     return {
         "frames": setup.frames,
         "tiles": tiles,

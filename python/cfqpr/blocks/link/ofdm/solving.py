@@ -10,6 +10,7 @@ from ....coding.ofdm import packets
 from ....coding.ofdm.reassembly import Outcomes, Packet, Reassembler
 from ....coding.ofdm.tile_solver import TileSolver
 from ....coding.ofdm.window import OpenFrame, Run, Window
+from ....coding.outcomes import FAILURES
 from ....waveforms.ofdm.format import OfdmFormat, coder_of
 from ....waveforms.ofdm.layout import TILES
 from ...runtime.pmts import BadMessage, Pmt
@@ -27,10 +28,7 @@ class _Tiles(NamedTuple):
 
 
 class OfdmSolving:
-    COUNTERS: tuple[str, ...] = (
-        *("delivered", "no_equation", "rank", "checksum"),  # tiles
-        *("late", "restarts", "packets", "lost"),
-    )
+    COUNTERS: tuple[str, ...] = ("delivered", *FAILURES, "late", "restarts", "packets", "lost")
 
     def __init__(
         self, form: OfdmFormat, max_waiting: int, timeout: float | None, outlet: Outlet

@@ -15,15 +15,11 @@ from ..outlet import Outlet
 from ..pdus import frame_pdu, report
 from . import pdus
 
+SKIPS = ("low_rate", "zero_in_field", "bad_estimate", "unpaired")
+
 
 class SingleCarrierDecoding:
-    COUNTERS: tuple[str, ...] = (
-        "equations",
-        "bad_estimate",
-        "zero_in_field",
-        "low_rate",
-        "unpaired",
-    )
+    COUNTERS: tuple[str, ...] = ("equations", *SKIPS)
     MOST_WAITING = sys.maxsize
 
     def __init__(self, form: FrameFormat, least_rate: float, outlet: Outlet) -> None:

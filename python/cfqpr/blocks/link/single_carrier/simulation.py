@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, gr
 
+from ....coding.outcomes import FAILURES
 from ....coding.single_carrier.frame_format import FrameFormat
 from ...estimates.estimate_extractor import estimate_extractor
 from ...runtime import pdu, pmts
@@ -17,6 +18,7 @@ from ...selectors.pdu_coefficient_selector import pdu_coefficient_selector
 from ..destination import destination
 from ..equation_decoder import equation_decoder
 from .block_fading_channel import TRUE_CHANNEL, block_fading_channel
+from .decoding import SKIPS
 from .lattice_encoder import lattice_encoder
 from .pilot_estimator import pilot_estimator
 
@@ -97,14 +99,13 @@ class Link(gr.top_block):
     def outcome(self) -> dict[str, Any]:
         ends, verdicts = self._destination.counters(), self._judge.counters()
         at_relays = sum((Counter(decoder.counters()) for decoder in self._decoders), Counter())
-        skips = ("low_rate", "zero_in_field", "bad_estimate", "unpaired")
         return {
             "frames": self._setup.frames,
             "delivered": verdicts["delivered"],
             "wrong": verdicts["wrong"],
-            "failures": {cause: ends[cause] for cause in ("no_equation", "rank", "checksum")},
+            "failures": {cause: ends[cause] for cause in FAILURES},
             "equations_forwarded": at_relays["equations"],
-            "equations_skipped": {cause: at_relays[cause] for cause in skips},
+            "equations_skipped": {cause: at_relays[cause] for cause in SKIPS},
         }
 
 

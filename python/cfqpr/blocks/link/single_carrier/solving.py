@@ -8,6 +8,7 @@ import numpy as np
 import pmt
 
 from ....coding.frame_memory import remember
+from ....coding.outcomes import FAILURES
 from ....coding.single_carrier.frame_format import FrameFormat
 from ....coding.single_carrier.solver import FrameSolver
 from ...runtime import pdu, pmts
@@ -18,7 +19,7 @@ from . import pdus
 
 
 class SingleCarrierSolving:
-    COUNTERS: tuple[str, ...] = ("delivered", "no_equation", "rank", "checksum", "late")
+    COUNTERS: tuple[str, ...] = ("delivered", *FAILURES, "late")
 
     def __init__(
         self, form: FrameFormat, max_waiting: int, timeout: float | None, outlet: Outlet
