@@ -17,7 +17,7 @@ from channels import rayleigh
 from commands import CFQPR, ROOT, run, succeed
 from flowgraphs import free_loopback_address, wait_until
 from gnuradio import cfqpr
-from gnuradio.cfqpr.cli.companion import find_companion
+from gnuradio.cfqpr.cli.support.companion import find_companion
 from numpy.testing import assert_allclose
 
 DEFINITIONS = {

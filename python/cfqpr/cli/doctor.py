@@ -15,7 +15,7 @@ from .. import __version__
 from ..kernels import coding_kernels, runnable_variants, simd_variant
 from ..optional import install_command
 from ..selection.select import select
-from .companion import PACKAGE, find_companion
+from .support.companion import PACKAGE, find_companion
 
 _OPTIONAL = {
     "scipy": "MATLAB files",

@@ -7,7 +7,7 @@ import shutil
 import sysconfig
 from pathlib import Path
 
-from .companion import PACKAGE, Companion, definitions, find_companion
+from .support.companion import PACKAGE, Companion, definitions, find_companion
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -20,7 +20,7 @@ from ..recordings.summary import Summary
 from ..studies import plotting
 from ..studies.report import COMPARED
 from ..waveforms.ofdm.format import RATES, OfdmFormat
-from . import common
+from .support import flags, reading, terminal
 
 _WAVEFORMS = ("single_carrier", "ofdm")
 _MOST_POINTS = 200
@@ -32,7 +32,7 @@ _RunLink = Callable[[Any], dict[str, Any]]  # takes its own waveform's Setup
 
 def _snr_range(text: str) -> list[float]:
     try:
-        first, last, step = map(common.finite, text.split(":"))
+        first, last, step = map(flags.finite, text.split(":"))
         if step > 0 and 0 <= (last - first) / step < _MOST_POINTS:
             return np.arange(first, last + step / 1000, step).round(6).tolist()
     except (ValueError, argparse.ArgumentTypeError):
@@ -41,14 +41,12 @@ def _snr_range(text: str) -> list[float]:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add, count = parser.add_argument, common.at_least(1)
+    add, count = parser.add_argument, flags.at_least(1)
     add("--waveform", choices=_WAVEFORMS, default=_WAVEFORMS[0], help="(default: %(default)s)")
     add("--sources", metavar="L", type=count, help="(default: 2, or the recording's)")
     add("--relays", metavar="N", type=count, default=3, help="(default: 3)")
     snr = parser.add_mutually_exclusive_group(required=True).add_argument
-    snr(
-        "--snr-db", metavar="X", type=common.finite, help="each source's power over the noise power"
-    )
+    snr("--snr-db", metavar="X", type=flags.finite, help="each source's power over the noise power")
     snr(
         "--sweep",
         metavar="FIRST:LAST:STEP",
@@ -58,7 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"plot delivery against SNR for {', '.join(COMPARED)} (default: 6:36:3)",
     )
     add("--frames", metavar="N", type=count, default=300, help="(default: 300)")
-    common.add_method(parser, "of each relay, by default qpr, or optimal for OFDM", None)
+    flags.add_method(parser, "of each relay, by default qpr, or optimal for OFDM", None)
     add(
         "--equations",
         metavar="N",
@@ -69,7 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--rate", choices=RATES, help="the OFDM code's (default: the format's own)")
     add("--known-channels", action="store_true", help="use the true channels, not the pilots")
     add("--recording", metavar="FILE", type=Path, help="draw the channels from this file's vectors")
-    add("--seed", metavar="N", type=common.at_least(0), default=1, help="(default: 1)")
+    add("--seed", metavar="N", type=flags.at_least(0), default=1, help="(default: 1)")
     add("--json", action="store_true", help="print the result as JSON")
     add(
         "-o",
@@ -78,7 +76,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         help="the sweep's figure (default: delivery.png), with a .csv beside it",
     )
-    common.add_reading(parser, with_sources=False)
+    reading.add_arguments(parser, with_sources=False)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -114,7 +112,7 @@ def _ofdm(arguments: argparse.Namespace, snr_db: float) -> tuple[_RunLink, Any]:
         raise ValueError("--recording and --known-channels are for --waveform single_carrier")
     if arguments.frames > simulation.MOST_FRAMES or abs(snr_db) > 300:
         raise ValueError(f"the limits for OFDM are {simulation.MOST_FRAMES:,} --frames and 300 dB")
-    common.silence_warnings()
+    terminal.silence_warnings()
     form = OfdmFormat(arguments.sources or 2, arguments.field, arguments.rate)
     equations = 1 if arguments.sweep else arguments.equations  # a sweep compares the methods
     options = arguments.frames, arguments.method, equations, arguments.seed
@@ -128,11 +126,11 @@ def _single_carrier(arguments: argparse.Namespace, snr_db: float) -> tuple[_RunL
         raise ValueError("--rate is for --waveform ofdm")
     channels, sources = None, arguments.sources or 2
     if arguments.recording:
-        recording, summary = common.open_recording(arguments.recording, arguments), Summary(snr_db)
-        channels, sources = common.sample(recording), recording.sources
+        recording, summary = reading.open_recording(arguments.recording, arguments), Summary(snr_db)
+        channels, sources = reading.sample(recording), recording.sources
         summary.add(channels)
-        print(*common.describe(recording, summary), sep="\n", file=sys.stderr)
-        common.warn(recording, summary)
+        print(*reading.describe(recording, summary), sep="\n", file=sys.stderr)
+        reading.warn(recording, summary)
     form = FrameFormat(sources, arguments.field or 5, seed=arguments.seed)
     options = arguments.method, arguments.equations or 1, arguments.seed, arguments.known_channels
     return run_link, Setup(form, arguments.relays, snr_db, arguments.frames, *options, channels)
@@ -140,7 +138,7 @@ def _single_carrier(arguments: argparse.Namespace, snr_db: float) -> tuple[_RunL
 
 def _run(run_link: _RunLink, setup: Any) -> dict[str, Any]:
     settings = {"sources": setup.form.num_sources, "relays": setup.relays}
-    with common.output_sent_to_stderr():
+    with terminal.output_sent_to_stderr():
         return settings | {"snr_db": setup.snr_db, "method": setup.method} | run_link(setup)
 
 
@@ -173,7 +171,7 @@ def _unit(result: dict[str, Any]) -> str:
 def _sweep(run_link: _RunLink, setup: Any, snrs: list[float], output: Path, as_json: bool) -> None:
     plotting.check_figure_path(output)
     results = []
-    with common.progress_bar(len(snrs) * len(COMPARED), "runs") as bar:
+    with terminal.progress_bar(len(snrs) * len(COMPARED), "runs") as bar:
         for method, snr_db in itertools.product(COMPARED, snrs):
             results.append(_run(run_link, dataclasses.replace(setup, method=method, snr_db=snr_db)))
             bar.update()

@@ -10,12 +10,12 @@ from ..selection.groups import Grouping
 from ..studies.growth import Growth
 from ..studies.plotting import check_figure_path, save_figure
 from ..studies.report import Report
-from . import common, groups
+from .support import flags, groups, reading
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    common.add_file_and_snr(parser, default_snr_db=0.0)
-    common.add_method(parser, "whose coefficient vectors are counted")
+    flags.add_file_and_snr(parser, default_snr_db=0.0)
+    flags.add_method(parser, "whose coefficient vectors are counted")
     parser.add_argument(
         "-o",
         "--output",
@@ -24,13 +24,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the figure (default: NAME-report.png here)",
     )
     groups.add_arguments(parser)
-    common.add_reading(parser)
+    reading.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     output = arguments.output or Path(f"{arguments.file.stem}-report.png")
     check_figure_path(output)
-    recording = common.open_recording(arguments.file, arguments)
+    recording = reading.open_recording(arguments.file, arguments)
     grouping = groups.grouping_for(recording, arguments)
     # Where the file has antennas and no flag joins them, groups grow along each antenna's band.
     apart = groups.antennas_axis(recording) if grouping.rows == 1 else 1
@@ -49,8 +49,8 @@ def run(arguments: argparse.Namespace) -> None:
         output,
     )
 
-    print(*common.describe(recording, summary), sep="\n")
+    print(*reading.describe(recording, summary), sep="\n")
     if len(h) < recording.vectors:
         print(f"the figures are for a random sample of {len(h):,} vectors")
     print("", *report.table(), "", f"wrote {output}", sep="\n")
-    common.warn(recording, summary)
+    reading.warn(recording, summary)

@@ -17,14 +17,14 @@ from ..recordings.writers import ArrayWriter, CsvWriter, check_output
 from ..selection.batch import run_plan
 from ..selection.methods import DEFAULT_BUDGET, DEFAULT_PHASES, KMax, make_plan
 from ..selection.result import Selection
-from . import common, groups
+from .support import flags, groups, reading, terminal
 
 
 def _k_max(text: str) -> KMax:
     if text.lower() in ("paper", "none"):
         return "paper" if text.lower() == "paper" else None
     try:
-        return common.at_least(1)(text)
+        return flags.at_least(1)(text)
     except argparse.ArgumentTypeError:
         raise argparse.ArgumentTypeError(
             f"expected 'paper' or a positive integer, not {text!r}"
@@ -32,9 +32,9 @@ def _k_max(text: str) -> KMax:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    common.add_file_and_snr(parser)
-    common.add_method(parser, "of selection")
-    add, count = parser.add_argument, common.at_least(1)
+    flags.add_file_and_snr(parser)
+    flags.add_method(parser, "of selection")
+    add, count = parser.add_argument, flags.at_least(1)
     add(
         "--k-max",
         metavar="K",
@@ -58,16 +58,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--threads", metavar="N", type=count, default=1, help="threads to use (default: 1)")
     add("-o", "--output", metavar="OUT", type=Path, help="write a .csv, .npz or .mat file instead")
     groups.add_arguments(parser)
-    common.add_reading(parser)
+    reading.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     output, snr_db = arguments.output, arguments.snr_db
     if output:
         check_output(output)
-    recording = common.open_recording(arguments.file, arguments)
+    recording = reading.open_recording(arguments.file, arguments)
     if output:
-        common.check_not_the_input(output, recording)
+        reading.check_not_the_input(output, recording)
     real_dims = recording.sources * (2 if recording.dtype.kind == "c" else 1)
     options = arguments.k_max, arguments.phases, arguments.budget, arguments.threads
     plan = make_plan(
@@ -77,7 +77,7 @@ def run(arguments: argparse.Namespace) -> None:
     summary, done = Summary(snr_db), 0
     shows_rows = not output and sys.stdout.isatty()
     with (
-        common.progress_bar(recording.vectors, "vectors", wanted=not shows_rows) as bar,
+        terminal.progress_bar(recording.vectors, "vectors", wanted=not shows_rows) as bar,
         _writing(output, recording.shape[:-1]) as write,
     ):
         for frames in groups.whole_groups(recording, plan.grouping):
@@ -92,11 +92,11 @@ def run(arguments: argparse.Namespace) -> None:
 
     result = f"mean rate: {summary.mean_rate:.4f} bits per channel use"
     lines = [
-        *common.describe(recording, summary),
+        *reading.describe(recording, summary),
         f"{result} ({arguments.method}, {simd_variant()})",
     ]
     print(*lines, *([f"wrote {output}"] if output else []), sep="\n", file=sys.stderr)
-    common.warn(recording, summary)
+    reading.warn(recording, summary)
 
 
 @contextlib.contextmanager

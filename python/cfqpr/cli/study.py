@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..studies.paper import STUDIES, Experiment
 from ..studies.plotting import check_figure_path, save_figure, save_table
-from . import common
+from .support import flags, terminal
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,18 +22,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--channels",
         metavar="N",
-        type=common.at_least(1),
+        type=flags.at_least(1),
         default=10_000,
         help="draws per point (default: 10000, as in the paper)",
     )
-    add("--seed", metavar="N", type=common.at_least(0), default=1, help="(default: 1)")
+    add("--seed", metavar="N", type=flags.at_least(0), default=1, help="(default: 1)")
 
 
 def run(arguments: argparse.Namespace) -> None:
     folder, experiment = arguments.output, Experiment(arguments.channels, arguments.seed)
     folder.mkdir(parents=True, exist_ok=True)
     check_figure_path(folder / "any.png")
-    with common.progress_bar(sum(map(len, STUDIES)), "points") as bar:
+    with terminal.progress_bar(sum(map(len, STUDIES)), "points") as bar:
         for study in STUDIES:
             bar.set_description(study.name)
             rows = []

@@ -15,7 +15,7 @@ from ..recordings.sample_writer import files_for, write_samples
 from ..waveforms.ofdm.format import OfdmFormat, coder_of
 from ..waveforms.ofdm.layout import GAP
 from ..waveforms.ofdm.modulator import next_frame
-from . import common, ofdm_options
+from .support import flags, ofdm_options, terminal
 
 _RMS = 0.2  # 14 dB below a DAC's full scale, which the peaks then do not reach
 
@@ -23,7 +23,7 @@ _RMS = 0.2  # 14 dB below a DAC's full scale, which the peaks then do not reach
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", type=Path, help="the bytes to send")
-    add("--source", metavar="I", type=common.at_least(0), required=True, help="counted from 0")
+    add("--source", metavar="I", type=flags.at_least(0), required=True, help="counted from 0")
     add(
         "-o",
         "--output",
@@ -45,7 +45,7 @@ def run(arguments: argparse.Namespace) -> None:
     if any(output.exists() and output.samefile(path) for output in outputs):
         raise ValueError(f"{path} is the input; give the output another name")
 
-    with path.open("rb") as file, common.progress_bar(about.st_size, "bytes") as bar:
+    with path.open("rb") as file, terminal.progress_bar(about.st_size, "bytes") as bar:
         packer = Packer(coder_of(form).content_bytes, run_number(_checksum(file)), FILE)
         packer.add_file(file, about.st_size)
         slots = _slots(form, source, packer, bar)

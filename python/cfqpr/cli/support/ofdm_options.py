@@ -2,9 +2,9 @@
 
 import argparse
 
-from ..coding.field import FIELDS
-from ..waveforms.ofdm.format import RATES, OfdmFormat
-from ..waveforms.ofdm.layout import MAX_SOURCES
+from ...coding.field import FIELDS
+from ...waveforms.ofdm.format import RATES, OfdmFormat
+from ...waveforms.ofdm.layout import MAX_SOURCES
 
 
 def add_format(parser: argparse.ArgumentParser) -> None:

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..recordings.reader import Recording
-from ..selection.groups import MAX_ANTENNAS, Grouping, make_grouping, pieces
-from . import common
+from ...recordings.reader import Recording
+from ...selection.groups import MAX_ANTENNAS, Grouping, make_grouping, pieces
+from . import flags, reading, terminal
 
 _ENTRIES_AT_ONCE = 1 << 18
 # A stretch of a sample is long enough for large groups, and short enough for there to be many.
@@ -21,14 +21,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--antennas",
         metavar="N",
-        type=common.at_least(1),
+        type=flags.at_least(1),
         default=1,
         help="so many consecutive vectors are one relay's antennas (default: 1)",
     )
     add(
         "--group-size",
         metavar="K",
-        type=common.at_least(1),
+        type=flags.at_least(1),
         default=1,
         help="so many consecutive subcarriers share one codeword (default: 1)",
     )
@@ -72,12 +72,12 @@ def whole_groups(
 
 def sample(recording: Recording, grouping: Grouping) -> list[np.ndarray]:
     """All of a small recording, or stretches of a large one at random, as from `whole_groups`."""
-    share = common.SAMPLE_ENTRIES / math.prod(recording.shape)
+    share = reading.SAMPLE_ENTRIES / math.prod(recording.shape)
     entries = max(_STRETCH_ENTRIES, _STRETCH_MEMBERS * grouping.antennas * recording.sources)
-    entries = entries if share < 1 else common.SAMPLE_ENTRIES
+    entries = entries if share < 1 else reading.SAMPLE_ENTRIES
     random = np.random.default_rng(0)
     kept: list[np.ndarray] = []
-    with common.progress_bar(recording.vectors, "vectors") as bar:
+    with terminal.progress_bar(recording.vectors, "vectors") as bar:
         for stretch in whole_groups(recording, grouping, entries):
             if not kept or random.random() < share:
                 kept.append(stretch.copy())

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..coding.outcomes import FAILURES
-from ..waveforms.ofdm.receiver import TROUBLES
+from ...coding.outcomes import FAILURES
+from ...waveforms.ofdm.receiver import TROUBLES
 
 if TYPE_CHECKING:
-    from ..blocks.link.ofdm.reception import Hearing
+    from ...blocks.link.ofdm.reception import Hearing
 
 Result = dict[str, Any]
 

@@ -1,0 +1,1 @@
+"""What the subcommands share, or what would crowd one of them."""

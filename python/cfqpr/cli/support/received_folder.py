@@ -1,0 +1,69 @@
+"""The folder into which `cfqpr receive` writes the sources' files."""
+
+import contextlib
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ...coding.ofdm.packets import FILE
+from ...coding.ofdm.received_file import ReceivedFile
+from ...coding.ofdm.window import Run
+from ...files import check_writable, replacing
+
+if TYPE_CHECKING:
+    from ...blocks.link.ofdm.pdus import Piece
+
+_MOST_FILES_PER_SOURCE = 32
+
+
+class ReceivedFolder(contextlib.ExitStack):
+    """The sources' files, which appear when it is left. A source's later ones get a number."""
+
+    def __init__(self, path: Path, sources: int) -> None:
+        super().__init__()
+        check_writable(path / "source0.bin")
+        self._path = path
+        self._runs: set[Run] = set()  # of which something has come
+        self._files: list[dict[tuple[int, int], ReceivedFile]] = [{} for _ in range(sources)]
+        self._left_out = [0] * sources  # bytes of packets, or of too many files
+
+    def add(self, piece: "Piece") -> None:
+        (source, run), fragment = piece.run, piece.fragment
+        files, key = self._files[source], (run, fragment.length)
+        self._runs.add(piece.run)
+        if fragment.packet != FILE or (key not in files and len(files) == _MOST_FILES_PER_SOURCE):
+            self._left_out[source] += len(fragment.content)
+            return
+        if key not in files:
+            files[key] = ReceivedFile(self._create(source, len(files)), fragment.length)
+        files[key].write(fragment)
+
+    def describe(self, heard: set[Run]) -> list[dict[str, Any]]:
+        """A source of which nothing came gets an empty file, so that no older one is mistaken."""
+        found = []
+        for source, files in enumerate(self._files):
+            if not files:
+                self._create(source, 0)
+            missed = sum(run.source == source for run in heard - self._runs) if files else 0
+            for place, file in enumerate(files.values() or [None]):
+                holes = file.holes() if file else []
+                found.append(
+                    {
+                        "source": source,
+                        "file": str(self._name(source, place)),
+                        "bytes": file.length if file else None,
+                        "lost_bytes": sum(stop - start for start, stop in holes) if file else None,
+                        "lost": holes,
+                        "left_out_bytes": 0 if place else self._left_out[source],
+                        "other_files_lost": 0 if place else missed,
+                        "whole": bool(file) and not holes,
+                    }
+                )
+        return found
+
+    def _name(self, source: int, place: int) -> Path:
+        return self._path / f"source{source}{f'-{place + 1}' if place else ''}.bin"
+
+    def _create(self, source: int, place: int) -> Any:
+        return self.enter_context(
+            self.enter_context(replacing(self._name(source, place))).open("wb")
+        )

@@ -1,0 +1,45 @@
+"""What a command shows while it runs, and where."""
+
+import contextlib
+import logging
+import os
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+
+def silence_warnings() -> None:
+    """The blocks' warnings, for a command whose report says it all once."""
+    logging.getLogger("gnuradio.cfqpr").setLevel(logging.ERROR)
+
+
+@contextlib.contextmanager
+def output_sent_to_stderr() -> Iterator[None]:
+    """GNU Radio logs to standard output, where it would spoil the JSON."""
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+class _NoBar:
+    n = 0
+
+    def update(self, steps: float = 1) -> None:
+        pass
+
+    def set_description(self, text: str) -> None:
+        pass
+
+
+def progress_bar(total: float, unit: str, wanted: bool = True) -> Any:
+    """A context that gives a tqdm bar on a terminal, and a silent stand-in elsewhere."""
+    if wanted and sys.stderr.isatty():
+        with contextlib.suppress(ImportError):  # a CMake install does not bring tqdm
+            from tqdm import tqdm
+
+            return tqdm(total=total, unit=f" {unit}", unit_scale=total >= 10_000, leave=False)
+    return contextlib.nullcontext(_NoBar())
