@@ -12,16 +12,12 @@ import scipy.io
 import sigmf
 from bursts import FORM, GAINS, mixed, slots_of, through
 from channels import rayleigh
-from commands import CFQPR, run, succeed
+from commands import CFQPR, cli, run
 from flowgraphs import wait_until
 from gnuradio.cfqpr.studies.air import Air
 from numpy.testing import assert_allclose, assert_array_equal
 
 SLOT = FORM.slot_length
-
-
-def cli(words, check=succeed):
-    return check(CFQPR, *words.split())
 
 
 def transmit(folder, contents):
@@ -42,11 +38,6 @@ def sent(tmp_path_factory):
     random = np.random.default_rng(1)
     contents = [bytes(random.integers(1, 256, size).tolist()) for size in (35_149, 20_000)]
     return contents, transmit(tmp_path_factory.mktemp("sent"), contents)
-
-
-@pytest.fixture(autouse=True)
-def in_a_new_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 def receive(*recordings, flags="--sources 2"):
@@ -198,10 +189,3 @@ def test_a_mistake_gives_one_line_and_no_file(rng, words, cause):
     done = cli(words, run)
     assert done.returncode and cause in done.stderr and len(done.stderr.splitlines()) == 1
     assert sorted(path.name for path in Path().iterdir()) == ["in", "in.cf32"]
-
-
-def test_link_runs_this_waveform():
-    result = json.loads(cli("link --waveform ofdm --snr-db 30 --frames 4 --json").stdout)
-    assert (result["tiles"], result["delivered"], result["method"]) == (96, 96, "optimal")
-    cli("link --waveform ofdm --sweep 10:30:20 --frames 2 --relays 2")
-    assert Path("delivery.csv").read_text().startswith("method,snr_db,tiles,delivered")

@@ -1,11 +1,16 @@
 """Runs the installed programs as a user would."""
 
+import csv
+import io
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+
 ROOT = Path(__file__).resolve().parents[2]
 CFQPR = Path(sys.executable).with_name("cfqpr")
+PNG = b"\x89PNG"
 
 
 def run(*command, **options):
@@ -16,6 +21,15 @@ def succeed(*command, **options):
     done = run(*command, **options)
     assert done.returncode == 0, done.stdout + done.stderr
     return done
+
+
+def cli(words, check=succeed):
+    return check(CFQPR, *words.split())
+
+
+def columns(text):
+    rows = list(csv.DictReader(io.StringIO(text)))
+    return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 
 def without(*modules):

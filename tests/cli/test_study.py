@@ -1,0 +1,17 @@
+"""`cfqpr study`."""
+
+from pathlib import Path
+
+from commands import PNG, cli, columns
+
+
+def test_study_is_seeded_and_writes_every_table_and_plot():
+    for folder in ("first", "second"):
+        cli(f"study --channels 40 -o {folder}")
+    tables = sorted(Path("first").glob("*.csv"))
+    assert len(tables) == 8
+    for table in tables:
+        assert table.with_suffix(".png").read_bytes().startswith(PNG)
+        again = columns(Path("second", table.name).read_text())
+        for name, values in columns(table.read_text()).items():
+            assert name == "microseconds" or values.tolist() == again[name].tolist()
