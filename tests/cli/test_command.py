@@ -1,18 +1,12 @@
 """What all the subcommands promise: mistakes, help, pipes and terminals."""
 
-import fcntl
-import os
-import pty
-import struct
-import subprocess
 import sys
-import termios
 from pathlib import Path
 
 import numpy as np
 import pytest
 from channels import rayleigh
-from commands import CFQPR, cli, run, succeed, without
+from commands import CFQPR, cli, on_a_terminal, run, succeed, without
 
 pytestmark = pytest.mark.usefixtures("h")
 
@@ -57,12 +51,7 @@ def test_a_closed_pipe_ends_it_quietly(rng):
 
 
 def test_a_terminal_gets_a_progress_bar():
-    screen, terminal = pty.openpty()
-    fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
-    subprocess.run(
-        [CFQPR, "select", "h.npy", "--snr-db", "0", "-o", "a.npz"], stderr=terminal, check=True
-    )
-    assert "0/50" in os.read(screen, 4096).decode()
+    assert "0/50" in on_a_terminal("select h.npy --snr-db 0 -o a.npz")
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 import os
 
 import pytest
-from commands import CFQPR, run
+from commands import CFQPR, into_a_closed_pipe, run
 
 # What each does to the programs that `doctor` starts.
 SWAPS_LATE_FRAMES = """
@@ -45,3 +45,8 @@ def test_swapped_parts(tmp_path, fault, status, line):
     (tmp_path / "sitecustomize.py").write_text(fault)
     done = run(CFQPR, "doctor", env=os.environ | {"PYTHONPATH": str(tmp_path)})
     assert done.returncode == status and line in done.stdout
+
+
+def test_a_closed_pipe_does_not_hide_a_fault():
+    done = into_a_closed_pipe("doctor", env=os.environ | {"CFQPR_SIMD": "mmx"})
+    assert (done.returncode, done.stderr) == (1, "")

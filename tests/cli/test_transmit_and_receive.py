@@ -12,7 +12,7 @@ import scipy.io
 import sigmf
 from bursts import FORM, GAINS, mixed, slots_of, through
 from channels import rayleigh
-from commands import CFQPR, cli, run
+from commands import CFQPR, cli, into_a_closed_pipe, on_a_terminal, run
 from flowgraphs import wait_until
 from gnuradio.cfqpr.studies.air import Air
 from numpy.testing import assert_allclose, assert_array_equal
@@ -144,6 +144,19 @@ def test_it_spares_its_input_and_names_older_files(rng, sent):
     (samples := mixed(rng, sent[1][:1])).tofile("out/source0-2.bin")
     assert "is the input" in cli("receive out/source0-2.bin --sources 2 -o out", run).stderr
     assert "left from an earlier run: out/source0-2.bin" in receive(samples).stderr
+
+
+def test_a_closed_pipe_does_not_hide_a_loss(rng, sent):
+    mixed(rng, sent[1][:3]).tofile("part.cf32")
+    done = into_a_closed_pipe(words := "receive part.cf32 --sources 2 -o out")
+    assert done.returncode == 1 and "bytes were lost" in done.stderr
+    assert into_a_closed_pipe(words, stderr=subprocess.STDOUT).returncode == 1
+
+
+def test_a_terminal_gets_progress_bars():
+    Path("in").write_bytes(bytes(500))
+    assert "0/500" in on_a_terminal("transmit in --source 0 --sources 1 -o x.cf32")
+    assert " samples/s" in on_a_terminal("receive x.cf32 --sources 1 -o out")
 
 
 def test_packets_are_no_file(rng):

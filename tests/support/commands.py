@@ -1,9 +1,14 @@
 """Runs the installed programs as a user would."""
 
 import csv
+import fcntl
 import io
+import os
+import pty
+import struct
 import subprocess
 import sys
+import termios
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +30,26 @@ def succeed(*command, **options):
 
 def cli(words, check=succeed):
     return check(CFQPR, *words.split())
+
+
+def into_a_closed_pipe(words, stderr=subprocess.PIPE, **options):
+    """As behind a `head` that has seen enough."""
+    reader, writer = os.pipe()
+    os.close(reader)
+    with os.fdopen(writer, "w") as pipe:
+        command = [CFQPR, *words.split()]
+        return subprocess.run(command, stdout=pipe, stderr=stderr, text=True, **options)
+
+
+def on_a_terminal(words):
+    """The start of what the command shows on standard error."""
+    screen, terminal = pty.openpty()
+    with os.fdopen(screen, "rb", buffering=0) as shown, os.fdopen(terminal, "w") as stderr:
+        fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
+        subprocess.run([CFQPR, *words.split()], stderr=stderr, check=True)
+        stderr.write("the end\n")  # or a silent command would leave the read waiting
+        stderr.flush()
+        return shown.read(4096).decode(errors="replace")
 
 
 def columns(text):

@@ -2,7 +2,6 @@
 
 import argparse
 import importlib
-import os
 import signal
 import sys
 from collections.abc import Sequence
@@ -10,6 +9,7 @@ from typing import NoReturn
 
 from .. import __version__
 from ..recordings.stored import RecordingError, for_shell
+from .support.terminal import discard
 
 _COMMANDS = {
     "select": "choose coefficients for each channel vector of a recording",
@@ -51,8 +51,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         status = arguments.run(arguments)
         sys.stdout.flush()
         return status or 0
-    except BrokenPipeError:  # as after `| head`; Python would complain again on exit
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:
+        discard(sys.stdout)
         return 0
     except KeyboardInterrupt:
         return 128 + signal.SIGINT

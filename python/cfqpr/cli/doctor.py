@@ -16,6 +16,7 @@ from ..kernels import coding_kernels, runnable_variants, simd_variant
 from ..optional import install_command
 from ..selection.select import select
 from .support.companion import PACKAGE, find_companion
+from .support.terminal import tell
 
 _OPTIONAL = {
     "scipy": "MATLAB files",
@@ -207,6 +208,6 @@ def run(arguments: argparse.Namespace) -> int:
     for name, check, is_optional in _CHECKS:
         text, cure = check()
         verdict = "ok" if not cure else "warn" if is_optional else "FAIL"
-        print(f"{verdict:<5}{name}: {text}" + (f"\n     cure: {cure}" if cure else ""), flush=True)
+        tell(f"{verdict:<5}{name}: {text}" + (f"\n     cure: {cure}" if cure else ""), sys.stdout)
         failed |= verdict == "FAIL"
     return int(failed)

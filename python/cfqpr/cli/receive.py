@@ -67,11 +67,12 @@ def run(arguments: argparse.Namespace) -> int:
         )
         files = folder.describe(set().union(*(hearing.runs for hearing in hearings)))
     result = reception_report.result(arguments.recordings, hearings, tiles, files)
-    print(json.dumps(result) if arguments.json else reception_report.in_words(result), flush=True)
+    text = json.dumps(result) if arguments.json else reception_report.in_words(result)
+    terminal.tell(text, sys.stdout)
     if stale := sorted(set(map(str, earlier)) - {file["file"] for file in files}):
-        print(f"warning: left from an earlier run: {', '.join(stale)}", file=sys.stderr)
+        terminal.tell(f"warning: left from an earlier run: {', '.join(stale)}", sys.stderr)
     if not result["whole"]:
-        print(f"cfqpr: {reception_report.what_was_lost(result)}", file=sys.stderr)
+        terminal.tell(f"cfqpr: {reception_report.what_was_lost(result)}", sys.stderr)
     return 0 if result["whole"] else 1
 
 
@@ -88,7 +89,7 @@ def _open(path: Path, arguments: argparse.Namespace) -> Recording:
     if recording.dtype.kind != "c":
         raise ValueError(f"{path} holds real values; if they are I and Q, give --pairs adjacent")
     for warning in recording.warnings:
-        print(f"warning: {reworded(warning)}", file=sys.stderr)
+        terminal.tell(f"warning: {reworded(warning)}", sys.stderr)
     return recording
 
 

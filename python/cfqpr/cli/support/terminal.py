@@ -5,7 +5,20 @@ import logging
 import os
 import sys
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TextIO
+
+
+def discard(stream: TextIO) -> None:
+    """Once its reader has gone, as after `| head`. Python would complain again on exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def tell(text: str, stream: TextIO) -> None:
+    """Prints for a command whose exit status is a verdict, which must come though nobody reads."""
+    try:
+        print(text, file=stream, flush=True)
+    except BrokenPipeError:
+        discard(stream)
 
 
 def silence_warnings() -> None:
