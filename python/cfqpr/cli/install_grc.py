@@ -41,10 +41,8 @@ def _link(companion: Companion) -> Path | None:
 
 def _link_package(companion: Companion) -> None:
     """Only the package is linked. A whole venv on the path could hide GNU Radio's NumPy."""
-    link, cure = (
-        _link(companion),
-        f"install gr-cfqpr with {companion.python}, or in a venv made from it",
-    )
+    link = _link(companion)
+    cure = f"install gr-cfqpr with {companion.python}, or in a venv made from it"
     if companion.abi != sysconfig.get_config_var("SOABI"):
         raise ValueError(f"GNU Radio Companion runs on another version of Python; {cure}")
     if link is None:

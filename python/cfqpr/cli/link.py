@@ -147,20 +147,18 @@ def _in_words(result: dict[str, Any]) -> str:
         causes = ", ".join(f"{cause} {count}" for cause, count in counts.items() if count)
         return f"{sum(counts.values())} ({causes})" if causes else "0"
 
-    return (
-        "{sources} sources, {relays} relays, {snr_db:g} dB, {method}\n"
-        "delivered: {delivered} of {3} {4} ({0:.1%})\n"
-        "wrong: {wrong}\n"
-        "failed: {1}\n"
-        "equations forwarded: {equations_forwarded}, skipped: {2}"
-    ).format(
-        result["delivered"] / result[unit := _unit(result)],
-        by_cause(result["failures"]),
-        by_cause(result["equations_skipped"]),
-        result[unit],
-        unit,
-        **result,
-    ) + (f"\nfirst equations that mix sources: {result['mixed']:.0%}" if "mixed" in result else "")
+    unit, delivered = _unit(result), result["delivered"]
+    lines = [
+        "{sources} sources, {relays} relays, {snr_db:g} dB, {method}".format(**result),
+        f"delivered: {delivered} of {result[unit]} {unit} ({delivered / result[unit]:.1%})",
+        f"wrong: {result['wrong']}",
+        f"failed: {by_cause(result['failures'])}",
+        f"equations forwarded: {result['equations_forwarded']}, "
+        f"skipped: {by_cause(result['equations_skipped'])}",
+    ]
+    if "mixed" in result:
+        lines.append(f"first equations that mix sources: {result['mixed']:.0%}")
+    return "\n".join(lines)
 
 
 def _unit(result: dict[str, Any]) -> str:
@@ -180,11 +178,8 @@ def _sweep(run_link: _RunLink, setup: Any, snrs: list[float], output: Path, as_j
     kept = ("method", "snr_db", unit, "delivered", "wrong")
     rows = [{key: result[key] for key in kept} | result["failures"] for result in results]
     plotting.save_table(rows, output.with_suffix(".csv"))
-    channels = (
-        "simulated Rayleigh fading"
-        if getattr(setup, "channels", None) is None
-        else "recorded channels"
-    )
+    is_recorded = getattr(setup, "channels", None) is not None
+    channels = "recorded channels" if is_recorded else "simulated Rayleigh fading"
     network = f"{setup.form.num_sources} sources, {setup.relays} relays"
     figure, [panel] = plotting.new_figure(f"{network}, field of {setup.form.field}, {channels}")
     shares = [row | {"share": 100 * row["delivered"] / row[unit]} for row in rows]

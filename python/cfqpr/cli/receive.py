@@ -37,11 +37,8 @@ def run(arguments: argparse.Namespace) -> int:
     from ..blocks.link.ofdm.ofdm_relay import ofdm_relay
     from ..blocks.link.ofdm.reception import receive
 
-    form, method, equations = (
-        ofdm_options.format_of(arguments),
-        arguments.method,
-        arguments.equations,
-    )
+    form = ofdm_options.format_of(arguments)
+    method, equations = arguments.method, arguments.equations
     if equations and equations > 1 and method != "optimal":
         raise ValueError("--equations above 1 needs --method optimal")
     if equations and equations > form.num_sources:

@@ -42,12 +42,8 @@ def run(arguments: argparse.Namespace) -> None:
     h = report.h
     summary = Summary(arguments.snr_db)
     summary.add(h, report.selections["qpr"])
-    save_figure(
-        report.figure(
-            f"{recording.path.name} at snr_db = {arguments.snr_db:g}".replace("$", r"\$")
-        ),
-        output,
-    )
+    title = f"{recording.path.name} at snr_db = {arguments.snr_db:g}".replace("$", r"\$")
+    save_figure(report.figure(title), output)
 
     print(*reading.describe(recording, summary), sep="\n")
     if len(h) < recording.vectors:

@@ -66,12 +66,8 @@ def in_words(found: Result) -> str:
     lines = []
     for relay in found["relays"]:
         mixed = f" ({relay['mixed']:.0%} of the first mix sources)" if relay["mixed"] else ""
-        lines.append(
-            "{recording}: {frames:,} frames in {samples:,} samples, {equations:,} equations".format(
-                **relay
-            )
-            + mixed
-        )
+        counts = "{frames:,} frames in {samples:,} samples, {equations:,} equations".format(**relay)
+        lines.append(f"{relay['recording']}: {counts}{mixed}")
         lines += [f"  source {i}: {_heard(each)}" for i, each in enumerate(relay["sources"])]
         if troubles := [f"{key} {count:,}" for key, count in relay["troubles"].items()]:
             lines.append(f"  trouble: {', '.join(troubles)}")
