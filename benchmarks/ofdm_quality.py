@@ -192,9 +192,8 @@ def _taking_turns(snr_db: float, gap: float) -> float:
     """Bits a data symbol at the best fixed rate, of any size. Either relay may decode."""
     air, power = Air(), 10 ** (snr_db / 10) * np.abs(rayleigh(20_000, 2)) ** 2
     dirt = 10 ** (air.distortion_db / 10) + 10 ** (air.image_db / 10)
-    sinr = (
-        power * layout.FFT / len(layout.CARRIERS) / (1 + dirt * power) / 1.1
-    )  # the estimate's cost
+    estimates_cost = 1.1
+    sinr = power * layout.FFT / len(layout.CARRIERS) / (1 + dirt * power) / estimates_cost
     rates = np.sort(np.log2(1 + sinr.max(axis=1)) - gap)
     return float(np.max(rates * np.linspace(1, 0, len(rates))))
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy.io
-from channels import gaussian, rayleigh
+from channels import both_kinds, gaussian, rayleigh
 from commands import CFQPR, cli, columns, run
 from flowgraphs import wait_until
 from gnuradio import cfqpr
@@ -33,7 +33,7 @@ def test_csv_and_summary(h):
     assert Path("OUT.CSV").read_text() == done.stdout
 
 
-@pytest.mark.parametrize("kind", ["real", "complex"])
+@both_kinds
 @pytest.mark.parametrize(("suffix", "load"), [(".npz", np.load), (".mat", scipy.io.loadmat)])
 def test_array_outputs(rng, kind, suffix, load):
     np.save("large.npy", h := gaussian(rng, kind, 3, 50_000, 2))

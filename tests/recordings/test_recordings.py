@@ -53,13 +53,9 @@ def test_a_truncated_file_is_never_read_in_silence(h, tmp_path, write):
     path = write(tmp_path / "h", h)
     cut = path.with_suffix(".sigmf-data") if write is formats.sigmf_pair else path
     content = cut.read_bytes()
-    cut.write_bytes(
-        content[
-            : content.index(h.tobytes()) + 100
-            if write is formats.sigmf_archive
-            else len(content) // 2 + 5
-        ]
-    )
+    is_archive = write is formats.sigmf_archive
+    end = content.index(h.tobytes()) + 100 if is_archive else len(content) // 2 + 5
+    cut.write_bytes(content[:end])
     with pytest.raises((ValueError, UserWarning), match=r"byte|line \d"), warnings.catch_warnings():
         warnings.simplefilter("error")
         read_channels(path, sources=3)

@@ -5,7 +5,7 @@ import shutil
 import h5py
 import numpy as np
 import pytest
-from channels import gaussian
+from channels import both_kinds, gaussian
 from commands import succeed
 from gnuradio import cfqpr
 from gnuradio.cfqpr.recordings import writers
@@ -27,7 +27,7 @@ def save(rng, tmp_path, monkeypatch):
 
 
 @pytest.mark.skipif(not shutil.which("matdump"), reason="matio-tools is not installed")
-@pytest.mark.parametrize("kind", ["real", "complex"])
+@both_kinds
 @pytest.mark.parametrize("version", ["5", "7.3"])
 def test_libmatio_reads_every_value(save, version, kind):
     path, best = save(version, kind)

@@ -7,12 +7,10 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from channels import ORDERED_RATES, awkward, gaussian, rayleigh
+from channels import ORDERED_RATES, awkward, both_kinds, gaussian, rayleigh
 from gnuradio import cfqpr
 from numpy.testing import assert_allclose, assert_array_equal
 from oracles import form, fpylll_shortest, group_gram, minima
-
-both_kinds = pytest.mark.parametrize("kind", ["real", "complex"])
 
 
 def noises(h, a, snr_db, antennas):

@@ -3,7 +3,7 @@
 import numpy as np
 import oracles
 import pytest
-from channels import MEASURED_RATES, awkward, gaussian, rayleigh
+from channels import MEASURED_RATES, awkward, both_kinds, gaussian, rayleigh
 from gnuradio import cfqpr
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -14,7 +14,6 @@ EXACT = [
     ("sahraei_gastpar", "real"),
 ]
 SEARCHES = ["optimal", "branch_and_bound", "sahraei_gastpar", "lll", "quantized_search"]
-both_kinds = pytest.mark.parametrize("kind", ["real", "complex"])
 
 
 def rates(h, snr_db, method, **options):

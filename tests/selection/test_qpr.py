@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from channels import awkward, gaussian
+from channels import awkward, both_kinds, gaussian
 from gnuradio import cfqpr
 from numpy.testing import assert_allclose, assert_array_equal
 from oracles import paper_qpr, paper_qpr_complex
@@ -10,7 +10,7 @@ from oracles import paper_qpr, paper_qpr_complex
 PAPER_TABLE = dict(zip(range(2, 17), [2, 3, 4, 5, 5, 5, 6, 6, 6, 6, 7, 6, 6, 6, 4]))
 
 
-@pytest.mark.parametrize("kind", ["real", "complex"])
+@both_kinds
 def test_agrees_with_the_reference_implementation(shared, kind):
     reference = np.load(shared / "reference" / f"{kind}.npz")
     answers = [key for key in reference if key.startswith("qpr_")]
@@ -23,7 +23,7 @@ def test_agrees_with_the_reference_implementation(shared, kind):
 
 
 @pytest.mark.parametrize("k_max", [None, 1, 3])
-@pytest.mark.parametrize("kind", ["real", "complex"])
+@both_kinds
 @pytest.mark.parametrize("sources", [1, 2, 3, 4, 8, 19])
 def test_agrees_with_the_pseudocode(rng, kind, sources, k_max):
     pseudocode = paper_qpr_complex if kind == "complex" else paper_qpr

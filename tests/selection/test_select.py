@@ -7,13 +7,12 @@ import tracemalloc
 import numpy as np
 import oracles
 import pytest
-from channels import awkward, gaussian, rayleigh
+from channels import awkward, both_kinds, gaussian, rayleigh
 from gnuradio import cfqpr
 from gnuradio.cfqpr import Status
 from numpy.testing import assert_allclose, assert_array_equal
 
 every_method = pytest.mark.parametrize("method", cfqpr.METHODS)
-both_kinds = pytest.mark.parametrize("kind", ["real", "complex"])
 
 
 def assert_same(first, second):

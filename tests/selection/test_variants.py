@@ -7,7 +7,7 @@ import subprocess
 import sys
 
 import pytest
-from channels import awkward
+from channels import awkward, both_kinds
 from gnuradio import cfqpr
 from gnuradio.cfqpr import kernels
 from gnuradio.cfqpr.selection import batch
@@ -26,7 +26,7 @@ def assert_variants_agree(monkeypatch):
     return check
 
 
-@pytest.mark.parametrize("kind", ["real", "complex"])
+@both_kinds
 def test_qpr_for_every_number_of_sources(rng, assert_variants_agree, kind):
     for sources in range(1, 257):
         h, snr_db = awkward(rng, kind, 4, sources), rng.uniform(0, 40, 20)
@@ -42,7 +42,7 @@ def test_any_batch_length_and_stride(rng, assert_variants_agree, dtype, step):
 
 
 @pytest.mark.parametrize("method", cfqpr.METHODS)
-@pytest.mark.parametrize("kind", ["real", "complex"])
+@both_kinds
 @pytest.mark.parametrize("budget", [None, 200])
 def test_every_method(rng, assert_variants_agree, method, kind, budget):
     for sources in (1, 2, 3, 4, 8, 17):
@@ -51,7 +51,7 @@ def test_every_method(rng, assert_variants_agree, method, kind, budget):
 
 
 @pytest.mark.parametrize("method", ["qpr", "lll", "optimal", "best_equations"])
-@pytest.mark.parametrize("kind", ["real", "complex"])
+@both_kinds
 @pytest.mark.parametrize("budget", [None, 60])
 def test_groups(rng, assert_variants_agree, method, kind, budget):
     for sources, antennas, size in [(1, 2, 2), (2, 1, 4), (2, 3, 3), (3, 2, 1), (5, 2, 4)]:

@@ -1,6 +1,9 @@
 """Simulated channels for the tests, and the rates expected of the measured ones."""
 
 import numpy as np
+import pytest
+
+both_kinds = pytest.mark.parametrize("kind", ["real", "complex"])
 
 # Mean rates at snr_db = 0: the strongest source alone, qpr, and the optimum.
 MEASURED_RATES = {

@@ -9,6 +9,7 @@ import pytest
 from gnuradio import blocks, cfqpr, gr
 
 DONE = pmt.cons(pmt.intern("done"), pmt.from_long(1))
+RX_TIME = pmt.make_tuple(pmt.from_uint64(2**40), pmt.from_double(0.25))
 both_outputs = pytest.mark.parametrize("output", ["stream", "pdu"])
 
 

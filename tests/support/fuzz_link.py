@@ -47,9 +47,8 @@ def samples(rng):
         for _ in range(rng.integers(4)):
             stretch = slice(at := rng.integers(len(damaged)), at + rng.choice([1, 80, 900, 20_000]))
             with np.errstate(all="ignore"):
-                damaged[stretch] = damaged[stretch] * rng.integers(2) * rng.choice(
-                    WILD
-                ) + rng.choice(WILD)
+                factor, offset = rng.integers(2) * rng.choice(WILD), rng.choice(WILD)
+                damaged[stretch] = damaged[stretch] * factor + offset
         for frame in receiver.feed(damaged):
             assert frame.number in (0, 1) and np.isfinite([frame.snr_db, frame.delays]).all()
         if rng.random() < 0.1:
@@ -59,10 +58,8 @@ def samples(rng):
 
 def equations(rng):
     """Tiles of any bytes pass their checksums here, and some keys are of the wrong kind."""
-    coder, outlet = (
-        coder_of(FORM),
-        Outlet(lambda *_: None, lambda _: True, lambda *_: None, Counter()),
-    )
+    coder = coder_of(FORM)
+    outlet = Outlet(lambda *_: None, lambda _: True, lambda *_: None, Counter())
     solving = OfdmSolving(FORM, 8, None, outlet)
     while True:
         likely = [0, 0, 1, 1, 2, 5, 127, 128, 255]

@@ -69,9 +69,10 @@ def test_repeat(rng, tmp_path, vectors):
 @pytest.mark.parametrize("output", ["stream", "pdu"])
 def test_frames_never_come_before_they_are_due(h, tmp_path, output):
     graph, source = Graph(), cfqpr.channel_source(tmp_path / "h.npy", output=output, frame_rate=100)
-    graph.store(source, "channel") if output == "pdu" else graph.connect(
-        source, blocks.null_sink(16)
-    )
+    if output == "pdu":
+        graph.store(source, "channel")
+    else:
+        graph.connect(source, blocks.null_sink(16))
     start = time.monotonic()
     graph.run()
     assert time.monotonic() - start >= 0.3 and source.counters()["frames"] == 31

@@ -91,12 +91,8 @@ def test_the_fading_channel_brings_its_sources_back_into_step():
         graph.feed(np.ones(len(frames) * FORM.frame_length), (channel, source), tags)
     graph.connect(channel, sink)
     graph.run()
-    assert [pmt.to_long(tag.value) for tag in sink.tags() if str(tag.key) == "frame"] == [
-        5,
-        6,
-        7,
-        8,
-    ]
+    frames = [pmt.to_long(tag.value) for tag in sink.tags() if str(tag.key) == "frame"]
+    assert frames == [5, 6, 7, 8]
     assert channel.counters()["errors"] == 2
 
 

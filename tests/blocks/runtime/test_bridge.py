@@ -8,13 +8,12 @@ import pmt
 import pytest
 from channels import rayleigh
 from commands import run, succeed, without
-from flowgraphs import as_dict, c32, column, entry, make_pdu, payloads, post
+from flowgraphs import RX_TIME, as_dict, c32, column, entry, make_pdu, payloads, post
 from gnuradio import gr
 from gnuradio.cfqpr.blocks.runtime.bridge import native, plain
 from numpy.testing import assert_array_equal
 
 both_versions = pytest.mark.parametrize("bridge", [native, plain], ids=["native", "plain"])
-RX_TIME = pmt.make_tuple(pmt.from_uint64(2**40), pmt.from_double(0.25))
 
 
 @pytest.fixture

@@ -6,6 +6,7 @@ import pytest
 from channels import MEASURED_RATES, ORDERED_RATES, rayleigh
 from flowgraphs import (
     DONE,
+    RX_TIME,
     Graph,
     as_dict,
     c32,
@@ -21,7 +22,6 @@ from gnuradio import blocks, cfqpr, gr, pdu, zeromq
 from gnuradio.cfqpr.blocks.runtime import pdu as layout
 from numpy.testing import assert_allclose, assert_array_equal
 
-RX_TIME = pmt.make_tuple(pmt.from_uint64(2**40), pmt.from_double(0.25))
 both_blocks = pytest.mark.parametrize("kind", ["stream", "pdu"])
 
 
@@ -97,11 +97,8 @@ def test_pdu_keys_and_types(rng, kind):
     assert pmt.is_pdu(message) and pmt.is_c32vector(pmt.cdr(message))
     assert pmt.length(pmt.car(message)) == len(checks)
     assert [key for key, check in checks.items() if not check(entry(message, key))] == []
-    assert [column([message], key)[0] for key in ("num_sources", "snr_db", "method")] == [
-        2,
-        7,
-        "qpr",
-    ]
+    values = [column([message], key)[0] for key in ("num_sources", "snr_db", "method")]
+    assert values == [2, 7, "qpr"]
 
 
 @both_blocks
@@ -247,11 +244,8 @@ def test_setters_say_whether_they_were_accepted(caplog):
         or block.set_method("best")
         or block.set_k_max(-1)
     )
-    assert [block.settings()[name] for name in ("snr_db", "method", "k_max")] == [
-        10,
-        "lll",
-        "paper",
-    ]
+    in_force = [block.settings()[name] for name in ("snr_db", "method", "k_max")]
+    assert in_force == [10, "lll", "paper"]
     assert "method must be one of" in caplog.text
 
 
