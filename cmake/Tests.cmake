@@ -6,8 +6,10 @@ add_test(NAME stage COMMAND ${PROJECT_SOURCE_DIR}/scripts/stage ${Python_EXECUTA
                             ${PROJECT_BINARY_DIR} ${staged} ${GR_PYTHON_DIR})
 set_tests_properties(stage PROPERTIES FIXTURES_SETUP staged)
 
-file(GLOB parts RELATIVE ${PROJECT_SOURCE_DIR}/tests ${PROJECT_SOURCE_DIR}/tests/*)
-list(FILTER parts EXCLUDE REGEX "^(conftest.py|native|support|__pycache__)$")
+# A part is a file or folder of tests/ that holds tests.
+file(GLOB_RECURSE parts RELATIVE ${PROJECT_SOURCE_DIR}/tests ${PROJECT_SOURCE_DIR}/tests/test_*.py)
+list(TRANSFORM parts REPLACE "/.*" "")
+list(REMOVE_DUPLICATES parts)
 foreach(part ${parts})
   get_filename_component(name ${part} NAME_WE)
   add_test(NAME ${name} COMMAND ${staged}/bin/python -m pytest -p no:cacheprovider tests/${part}
