@@ -1,5 +1,6 @@
 """What all the subcommands promise: mistakes, help, pipes and terminals."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -58,7 +59,8 @@ def test_a_terminal_gets_a_progress_bar():
     "command", ["", "select", "report", "study", "link", "doctor", "install-grc"]
 )
 def test_help_loads_nothing_heavy(command):
-    done = succeed(sys.executable, "-X", "importtime", CFQPR, *command.split(), "--help")
+    listing_imports = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    done = succeed(CFQPR, *command.split(), "--help", env=listing_imports)
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "numpy" in imported and "usage: cfqpr" in done.stdout
     assert not imported & {"scipy", "matplotlib", "h5py", "sigmf", "gnuradio.gr"}
