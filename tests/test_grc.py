@@ -252,12 +252,20 @@ def shown():
     return " ".join(label.text() for label in window.findChildren(Qt.QLabel))
 """
 
+# GRC's probes are threads that never end, and would write to labels that Qt frees at exit.
+CLOSE_THE_WINDOW = """
+print(shown())
+window.set_latest = window.set_counts = lambda value: None
+window.stop()
+window.wait()
+"""
+
 
 def drive(user, name, steps):
     """What the window's labels say after the steps."""
     example(user, name)
-    ending = "\nprint(shown())\nwindow.stop()\nwindow.wait()"
-    done = user.do(user.python, "-c", OPEN_THE_WINDOW.replace("NAME", name) + steps + ending)
+    program = OPEN_THE_WINDOW.replace("NAME", name) + steps + CLOSE_THE_WINDOW
+    done = user.do(user.python, "-c", program)
     assert "error" not in (done.stdout + done.stderr).lower()
     return done.stdout
 
