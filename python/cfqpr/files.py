@@ -18,6 +18,11 @@ def check_writable(path: Path) -> None:
         raise PermissionError(errno.EACCES, "Cannot write in this folder", str(path.parent))
 
 
+def check_not_the_input(output: Path, input_path: Path) -> None:
+    if output.exists() and output.samefile(input_path):
+        raise ValueError(f"{output} is the input; give the output another name")
+
+
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A path to write to, which takes the place of `path` if nothing goes wrong."""

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..files import check_not_the_input
 from ..recordings.reader import Recording
 from ..recordings.stored import RecordingError, for_shell
 from .support import flags, ofdm_options, reading, reception_report, terminal
@@ -47,7 +48,7 @@ def run(arguments: argparse.Namespace) -> int:
     arguments.output.mkdir(parents=True, exist_ok=True)
     earlier = set(arguments.output.glob("source[0-9]*.bin"))
     for path, recording in itertools.product(earlier, recordings):
-        reading.check_not_the_input(path, recording)
+        check_not_the_input(path, recording.path)
     terminal.silence_warnings()
 
     with (

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..files import replacing
+from ..files import check_not_the_input, replacing
 from ..kernels import simd_variant
 from ..recordings.summary import Summary
 from ..recordings.writers import ArrayWriter, CsvWriter, check_output
@@ -67,7 +67,7 @@ def run(arguments: argparse.Namespace) -> None:
         check_output(output)
     recording = reading.open_recording(arguments.file, arguments)
     if output:
-        reading.check_not_the_input(output, recording)
+        check_not_the_input(output, recording.path)
     real_dims = recording.sources * (2 if recording.dtype.kind == "c" else 1)
     options = arguments.k_max, arguments.phases, arguments.budget, arguments.threads
     plan = make_plan(

@@ -11,6 +11,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from ..coding.ofdm.packets import FILE, MAX_FILE_BYTES, Packer, run_number
+from ..files import check_not_the_input
 from ..recordings.sample_writer import files_for, write_samples
 from ..waveforms.ofdm.format import OfdmFormat, coder_of
 from ..waveforms.ofdm.layout import GAP
@@ -42,8 +43,8 @@ def run(arguments: argparse.Namespace) -> None:
     about, outputs = path.stat(), files_for(arguments.output)
     if not stat.S_ISREG(about.st_mode) or about.st_size > MAX_FILE_BYTES:
         raise ValueError(f"{path} must be an ordinary file of up to {MAX_FILE_BYTES >> 30} GiB")
-    if any(output.exists() and output.samefile(path) for output in outputs):
-        raise ValueError(f"{path} is the input; give the output another name")
+    for output in outputs:
+        check_not_the_input(output, path)
 
     with path.open("rb") as file, terminal.progress_bar(about.st_size, "bytes") as bar:
         packer = Packer(coder_of(form).content_bytes, run_number(_checksum(file)), FILE)

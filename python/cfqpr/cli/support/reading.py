@@ -66,8 +66,3 @@ def describe(recording: Recording, summary: Summary) -> list[str]:
 def warn(recording: Recording, summary: Summary) -> None:
     for warning in (*recording.warnings, *summary.warnings()):
         print(for_shell(f"warning: {warning}"), file=sys.stderr)
-
-
-def check_not_the_input(output: Path, recording: Recording) -> None:
-    if output.exists() and output.samefile(recording.path):
-        raise ValueError(f"{output} is the input; give the output another name")
