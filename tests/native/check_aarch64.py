@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from channels import awkward, rayleigh
+from channels import awkward, both_kinds, rayleigh
 from gnuradio import cfqpr
 from gnuradio.cfqpr.coding.field import FIELDS
 from gnuradio.cfqpr.coding.ofdm import demapper
@@ -16,7 +16,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 @pytest.mark.filterwarnings("ignore:.*status 1")
 @pytest.mark.parametrize("kernel", [*cfqpr.METHODS, "best_equations"])
-@pytest.mark.parametrize("kind", ["real", "complex"])
+@both_kinds
 @pytest.mark.parametrize("budget", [200, 20_000_000])
 @pytest.mark.parametrize(("antennas", "size"), [(1, 1), (3, 2)])
 def test_same_answers(rng, kernel, kind, budget, antennas, size):
