@@ -18,7 +18,7 @@ SELECTOR = "phases=16, budget=None, num_equations=1"
 GROUPS = "num_antennas=1, group_size=1"
 SIGNATURES = {
     "select": "(h, snr_db, method='qpr', k_max=None, *, phases=16, budget=None, threads=1, "
-    f"{GROUPS})",
+    f"{GROUPS}, prime=None, require=None)",
     "best_equations": f"(h, snr_db, count, *, budget=None, threads=1, {GROUPS}, prime=None)",
     "select_jointly": "(h, snr_db, prime)",
     "computation_rate": f"(h, a, snr_db, *, {GROUPS})",
@@ -137,7 +137,7 @@ READING = "--sources --axis --variable --columns --pairs --dtype --scale --noise
 RATES = "--link-rate --sample-rate --frequency-offset"
 FLAGS = {
     "select": f"--snr-db --method --k-max --phases --budget --threads -o --output {READING} "
-    "--antennas --group-size",
+    "--antennas --group-size --prime --require",
     "report": f"--snr-db --method -o --output {READING} --antennas --group-size",
     "study": "-o --output --channels --seed",
     "link": "--relays --snr-db --sweep --frames --method --equations --field --known-channels "

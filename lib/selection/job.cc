@@ -9,6 +9,7 @@
 #include <stdexcept>
 #include <vector>
 
+#include "common_factor.h"
 #include "group_batch.h"
 #include "strip.h"
 
@@ -30,6 +31,9 @@ struct Worker {
         const auto factory = methods().find(name);
         if (factory == methods().end()) throw std::invalid_argument("no kernel named " + name);
         method = factory->second(options, poller);
+        if (options.has_prime() && options.equations == 1) {
+            method = without_common_factor(std::move(method), options);
+        }
         if (options.group_rows() > 1) groups.emplace(options, poller);
     }
 

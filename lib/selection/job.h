@@ -6,6 +6,7 @@
 #include <functional>
 #include <string>
 #include <tuple>
+#include <vector>
 
 namespace cfqpr {
 
@@ -19,15 +20,17 @@ struct Options {
     std::int64_t budget;
     int equations;  // coefficient vectors per channel vector
     int antennas = 1, group_size = 1;
-    double prime_re = 0, prime_im = 0;  // equations are independent modulo this, unless it is 0
+    double prime_re = 0, prime_im = 0;  // the decoder's, or 0 if it is not known
+    std::vector<int> required{};        // the sources whose coefficients must not be zero
 
+    bool has_prime() const { return prime_re != 0 || prime_im != 0; }
     int group_rows() const { return antennas * group_size; }
     // Length of the real equivalent.
     int dims() const { return is_complex ? 2 * sources : sources; }
 
     auto fields() const {
         return std::tie(sources, is_complex, k_max, phases, budget, equations, antennas, group_size,
-                        prime_re, prime_im);
+                        prime_re, prime_im, required);
     }
     bool operator==(const Options& other) const { return fields() == other.fields(); }
 };

@@ -8,6 +8,7 @@
 // sum problems", Math. Program. 66, 1994.
 #pragma once
 
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -15,6 +16,7 @@
 #include "cholesky_factor.h"
 #include "columns.h"
 #include "field.h"
+#include "requirement.h"
 #include "search.h"
 
 namespace cfqpr {
@@ -78,6 +80,26 @@ public:
         }
     }
 
+    // Writes the shortest vector whose coefficients of the `required` sources are not zero: modulo
+    // `prime`, unless that is 0. Out of budget they are still not zero.
+    void find_with(const std::vector<int>& required, Number prime, Budget& budget, Number* a) {
+        std::fill_n(a, n_, Number(0));
+        for (const int source : required) a[source] = 1;
+        best_noise_ = noise_before_reduction(a) * kImprovement;
+        best_.clear();
+        reduce(0.99, 0, budget);
+
+        requirement_.emplace(n_, prime);
+        for (const int source : required) {
+            std::vector<Number> weights(n_);
+            for (int k = 0; k < n_; ++k) weights[k] = coefficients(k)[source];
+            requirement_->add(std::move(weights));
+        }
+        prime_ = prime;
+        enumerate(0, budget);
+        if (!best_.empty()) write_best(a);
+    }
+
 private:
     static constexpr int kLoopSteps = 4;
     // Smaller trees have too few nodes to fill a level's registers.
@@ -85,6 +107,7 @@ private:
 
     void clear(int n) {
         n_ = n;
+        requirement_.reset();
         const int registers = registers_for<Number>(n);
         padded_ = registers * sizeof(Register) / sizeof(Number);
         space_.assign(2 * registers * n, Register{});
@@ -92,6 +115,19 @@ private:
         for (int k = 0; k < n; ++k) {
             columns_[k] = reinterpret_cast<Number*>(&space_[2 * registers * k]);
         }
+    }
+
+    // While the basis is still the sources' unit vectors, in some order.
+    double noise_before_reduction(const Number* a) const {
+        std::vector<Number> image(n_);
+        for (int k = 0; k < n_; ++k) {
+            Number coordinate = 0;
+            for (int l = 0; l < n_; ++l) coordinate += coefficients(k)[l] * a[l];
+            for (int row = 0; row <= k; ++row) image[row] += column(k)[row] * coordinate;
+        }
+        double noise = 0;
+        for (const Number entry : image) noise += energy(entry);
+        return noise;
     }
 
     // LLL, keeping the span of the first `fixed` basis vectors.
@@ -145,6 +181,10 @@ private:
             breadth_first_.search(columns_, best_noise_, budget, best_.data())) {
             return;
         }
+        enumerate(fixed, budget);
+    }
+
+    void enumerate(int fixed, Budget& budget) {
         point_.assign(n_, 0);
         fixed_ = fixed;
         descend(n_ - 1, 0, true, budget);
@@ -200,6 +240,10 @@ private:
     // quadrant stands for the other three.
     void descend(int k, double noise, bool zero_so_far, Budget& budget) {
         if (k == fixed_ - 1 && (zero_so_far || is_in_fixed_span())) return;
+        if (requirement_ && k + 1 < n_ && requirement_->fails_at(k + 1, point_)) {
+            budget.spend(steps_for_node(n_ - k));
+            return;
+        }
         if (k < 0) {
             best_noise_ = noise * kImprovement;
             best_ = point_;
@@ -251,6 +295,7 @@ private:
     std::vector<Number> point_, best_;  // coordinates in the basis
     double best_noise_ = 0;
     Number prime_ = 0;
+    std::optional<Requirement<Number>> requirement_;
     std::vector<int> order_;
     BreadthFirst<Number> breadth_first_;
 };

@@ -6,6 +6,12 @@
 
 namespace cfqpr {
 
+// As the searches need it: a batch holds conjugates.
+template <class Number>
+Number prime_of(const Options& options) {
+    return from_parts<Number>(options.prime_re, -options.prime_im);
+}
+
 template <class Number>
 class LatticeSearch : public Search<Number> {
 public:

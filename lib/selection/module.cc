@@ -32,6 +32,14 @@ public:
     long long integer() { return checked(PyLong_AsLongLong(object()), -1LL); }
     double real() { return checked(PyFloat_AsDouble(object()), -1.0); }
     const char* text() { return checked<const char*>(PyUnicode_AsUTF8(object()), nullptr); }
+    std::vector<int> integers() {
+        PyObject* tuple = object();
+        const Py_ssize_t count = checked<Py_ssize_t>(PyTuple_Size(tuple), -1);
+        Items items(tuple, count);
+        std::vector<int> values(count);
+        for (int& value : values) value = int(items.integer());
+        return values;
+    }
     Py_complex complex() {
         PyObject* item = object();  // an int would first be searched for a __complex__
         if (!PyComplex_Check(item)) return {checked(PyFloat_AsDouble(item), -1.0), 0};
@@ -50,7 +58,7 @@ private:
 };
 
 void read_plan(PyObject* plan, Job& job) {
-    Items items(plan, 9);
+    Items items(plan, 10);
     Options& options = job.options;
     job.method = items.text();
     options.k_max = int(items.integer());
@@ -62,6 +70,7 @@ void read_plan(PyObject* plan, Job& job) {
     options.group_size = int(items.integer());
     const Py_complex prime = items.complex();
     options.prime_re = prime.real, options.prime_im = prime.imag;
+    options.required = items.integers();
 }
 
 void read_channels(const Buffer& h, Job& job) {

@@ -121,3 +121,32 @@ def test_groups_that_do_not_fit_the_recording(rng):
     )
     np.save("h.npy", rayleigh(rng, 4, 6, 3, 2))
     assert "give --antennas 3" in in_process("select h.npy --snr-db 0 --group-size 2").stderr
+
+
+@pytest.mark.parametrize("prime", ["1+1j", "1+j", "1+i"])
+def test_a_prime_and_required_sources(h, prime):
+    for words, options in (("", {}), ("--method optimal --require 0,1", {"require": (0, 1)})):
+        table = columns(in_process(f"select h.npy --snr-db 30 --prime {prime} {words}").stdout)
+        best = cfqpr.select(h, 30, "optimal" if options else "qpr", prime=1 + 1j, **options)
+        assert_allclose(table["rate"].astype(float), best.rate.ravel(), rtol=1e-8)
+        assert best.rate.sum() != cfqpr.select(h, 30, "optimal" if options else "qpr").rate.sum()
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("--prime 5", "prime=5 is no prime among the Gaussian integers"),
+        ("--prime two", "expected a prime such as 2+1j"),
+        ("--require 0", "require needs the method 'optimal'"),
+        ("--require 2 --method optimal", "from 0 to 1"),
+    ],
+)
+def test_a_bad_prime_or_requirement_is_refused(words, cause):
+    done = in_process(f"select h.npy --snr-db 20 {words}", must_succeed=False)
+    assert done.returncode and cause in done.stderr and not done.stdout
+
+
+def test_a_flag_that_the_method_ignores_brings_a_warning():
+    command = "select h.npy --snr-db 20 --k-max 2 --method"
+    assert "warning: --k-max has no effect on" in in_process(f"{command} optimal").stderr
+    assert "warning" not in in_process(f"{command} qpr").stderr

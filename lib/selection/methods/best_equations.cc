@@ -26,8 +26,7 @@ private:
     using Search<Number>::options_;
     using NoiseOf = std::function<Pack(const Pack*)>;
 
-    // A batch holds conjugates.
-    Number prime() const { return from_parts<Number>(options_.prime_re, -options_.prime_im); }
+    Number prime() const { return prime_of<Number>(options_); }
 
     void search(const Channel<Number>& channel, Budget& budget, Number* a) override {
         this->lattice_.assign_strongest_last(channel);

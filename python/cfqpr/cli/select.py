@@ -12,10 +12,18 @@ import numpy as np
 
 from ..files import check_not_the_input, replacing
 from ..kernels import simd_variant
+from ..recordings.reader import Recording
 from ..recordings.summary import Summary
 from ..recordings.writers import ArrayWriter, CsvWriter, check_output
 from ..selection.batch import run_plan
-from ..selection.methods import DEFAULT_BUDGET, DEFAULT_PHASES, KMax, make_plan
+from ..selection.methods import (
+    DEFAULT_BUDGET,
+    DEFAULT_PHASES,
+    KMax,
+    Plan,
+    ignored_options,
+    make_plan,
+)
 from ..selection.result import Selection
 from .support import flags, groups, reading, terminal
 
@@ -29,6 +37,20 @@ def _k_max(text: str) -> KMax:
         raise argparse.ArgumentTypeError(
             f"expected 'paper' or a positive integer, not {text!r}"
         ) from None
+
+
+def _prime(text: str) -> complex:
+    try:
+        prime = complex(text.replace(" ", "").replace("i", "j"))
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"expected a prime such as 2+1j, or 5 for a real channel, not {text!r}"
+        ) from None
+    return int(prime.real) if prime.real.is_integer() and not prime.imag else prime
+
+
+def _source_numbers(text: str) -> list[int]:
+    return [flags.at_least(0)(each.strip()) for each in text.split(",")]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -55,6 +77,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=DEFAULT_BUDGET,
         help="a search's steps per vector (default: %(default)s)",
     )
+    add(
+        "--prime",
+        metavar="P",
+        type=_prime,
+        help="the decoder's prime, such as 2+1j: no answer is then zero in its field",
+    )
+    add(
+        "--require",
+        metavar="A,B",
+        type=_source_numbers,
+        help="sources, from 0, whose coefficients must not be zero; needs --method optimal",
+    )
     add("--threads", metavar="N", type=count, default=1, help="threads to use (default: 1)")
     add("-o", "--output", metavar="OUT", type=Path, help="write a .csv, .npz or .mat file instead")
     groups.add_arguments(parser)
@@ -68,11 +102,7 @@ def run(arguments: argparse.Namespace) -> None:
     recording = reading.open_recording(arguments.file, arguments)
     if output:
         check_not_the_input(output, recording.path)
-    real_dims = recording.sources * (2 if recording.dtype.kind == "c" else 1)
-    options = arguments.k_max, arguments.phases, arguments.budget, arguments.threads
-    plan = make_plan(
-        real_dims, arguments.method, *options, groups.grouping_for(recording, arguments)
-    )
+    plan = _plan_for(recording, arguments)
 
     summary, done = Summary(snr_db), 0
     shows_rows = not output and sys.stdout.isatty()
@@ -97,6 +127,24 @@ def run(arguments: argparse.Namespace) -> None:
     ]
     print(*lines, *([f"wrote {output}"] if output else []), sep="\n", file=sys.stderr)
     reading.warn(recording, summary)
+
+
+def _plan_for(recording: Recording, arguments: argparse.Namespace) -> Plan:
+    plan = make_plan(
+        recording.sources,
+        recording.dtype.kind == "c",
+        arguments.method,
+        arguments.k_max,
+        arguments.phases,
+        arguments.budget,
+        arguments.threads,
+        groups.grouping_for(recording, arguments),
+        arguments.prime,
+        arguments.require,
+    )
+    for sentence in ignored_options(arguments.method, plan):
+        print(f"warning: --{sentence.replace('k_max', 'k-max')}", file=sys.stderr)
+    return plan
 
 
 @contextlib.contextmanager

@@ -1,10 +1,12 @@
 """The one table of methods, and the options that they take."""
 
+from collections.abc import Iterable
 from types import MappingProxyType
 from typing import NamedTuple
 
 from ..checks import whole_number
 from .groups import ALONE, Grouping
+from .primes import checked_prime
 
 # Each name is also that of a kernel in lib/selection/methods/.
 METHODS = MappingProxyType(
@@ -20,6 +22,8 @@ METHODS = MappingProxyType(
         "strongest": "the strongest source alone, as without compute-and-forward",
     }
 )
+# Those that work within a budget.
+_SEARCHES = ("optimal", "branch_and_bound", "sahraei_gastpar", "lll", "quantized_search")
 
 MAX_SOURCES = 256
 DEFAULT_PHASES = 16
@@ -33,6 +37,7 @@ PAPER_K = dict(enumerate((2, 3, 4, 5, 5, 5, 6, 6, 6, 6, 7, 6, 6, 6, 4), start=2)
 _UNLIMITED_K = 1 << 30
 
 KMax = int | str | None
+Require = Iterable[int] | int | None
 
 
 class Plan(NamedTuple):
@@ -46,7 +51,8 @@ class Plan(NamedTuple):
     threads: int = 1
     antennas: int = 1
     group_size: int = 1
-    prime: complex = 0  # the equations are independent modulo this, unless it is 0
+    prime: complex = 0  # the decoder's, or 0 if it is not known
+    required: tuple[int, ...] = ()
 
     @property
     def grouping(self) -> Grouping:
@@ -54,26 +60,60 @@ class Plan(NamedTuple):
 
 
 def make_plan(
-    real_dims: int,
+    sources: int,
+    is_complex: bool,
     method: str,
-    k_max: KMax,
-    phases: int,
-    budget: int | None,
+    k_max: KMax = None,
+    phases: int = DEFAULT_PHASES,
+    budget: int | None = None,
     threads: int = 1,
     grouping: Grouping = ALONE,
+    prime: complex | None = None,
+    require: Require = None,
 ) -> Plan:
     """Raises ValueError, naming the argument, for any option that is not accepted."""
     if not isinstance(method, str) or method not in METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+    required = required_sources(require, sources)
+    if required and method != "optimal":
+        raise ValueError(f"require needs the method 'optimal', since {method!r} cannot honour it")
     return Plan(
-        method,
-        _largest_k(k_max, real_dims),
+        "required" if required else method,
+        _largest_k(k_max, sources * (2 if is_complex else 1)),
         whole_number("phases", phases, 1, MAX_PHASES),
         DEFAULT_BUDGET if budget is None else min(whole_number("budget", budget, 1), 1 << 62),
         1,
         whole_number("threads", threads, 1, MAX_THREADS),
         *grouping,
+        0 if prime is None else checked_prime(prime, is_complex),
+        required,
     )
+
+
+def required_sources(require: Require, sources: int) -> tuple[int, ...]:
+    """One source's number, or several, as a sorted tuple."""
+    if require is None:
+        return ()
+    try:
+        named = list(require) if isinstance(require, Iterable) else [require]
+        return tuple(sorted({whole_number("require", each, 0, sources - 1) for each in named}))
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"require must name sources by their numbers, from 0 to {sources - 1}, not {require!r}"
+        ) from None
+
+
+def ignored_options(method: str, plan: Plan) -> list[str]:
+    """A sentence for each option that has been changed, but that `method` does not read."""
+    has_own_budget = plan.budget != DEFAULT_BUDGET
+    # A search that runs out of budget falls back on qpr_phase.
+    falls_back = has_own_budget and method in _SEARCHES and not plan.required
+    is_ignored = {
+        "k_max": plan.k_max != _UNLIMITED_K and method not in ("qpr", "qpr_phase"),
+        "phases": plan.phases != DEFAULT_PHASES and method != "qpr_phase" and not falls_back,
+        "budget": has_own_budget and method not in _SEARCHES,
+    }
+    return [f"{name} has no effect on the method {method!r}" for name, x in is_ignored.items() if x]
 
 
 def for_best_equations(plan: Plan, name: str, count: int, sources: int) -> Plan:

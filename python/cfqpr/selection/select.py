@@ -8,8 +8,16 @@ from numpy.typing import ArrayLike
 
 from .batch import channel_array, run_on_one, run_plan, snr_array
 from .groups import make_grouping
-from .methods import DEFAULT_PHASES, KMax, Plan, for_best_equations, make_plan
-from .primes import checked_prime
+from .methods import (
+    DEFAULT_PHASES,
+    KMax,
+    Plan,
+    Require,
+    for_best_equations,
+    ignored_options,
+    make_plan,
+    required_sources,
+)
 from .result import Selection, Status, warn_of_no_answer
 
 _NO_ANSWER = 1 << Status.NOT_FINITE | 1 << Status.SNR_TOO_HIGH
@@ -26,6 +34,8 @@ def select(
     threads: int = 1,
     num_antennas: int = 1,
     group_size: int = 1,
+    prime: complex | None = None,
+    require: Require = None,
 ) -> Selection:
     """Choose the integer combination that a relay should decode, for each channel vector.
 
@@ -45,9 +55,13 @@ def select(
         num_antennas: So many consecutive vectors along axis -2 are one relay's antennas: a member.
         group_size: So many consecutive members share one codeword, and so one answer. Each row
             repeats its group's coefficients, rate and status, and has its own alpha.
+        prime: The prime that the decoder works modulo: a Gaussian prime such as 2+1j, or for a
+            real channel an ordinary one. The answer is then never zero in that field.
+        require: The sources, counted from 0, whose coefficients must not be zero: in the field,
+            or without a `prime` as integers. It needs the method "optimal".
 
     A vector that is not finite, or whose received SNR is above 100 dB, gets zeros and a status,
-    and the call gives one RuntimeWarning.
+    and the call gives one RuntimeWarning. So does an option that the method does not read.
 
     >>> best = select([0.9 + 0.4j, -0.3 + 1.2j], snr_db=20)
     >>> best.coefficients.tolist(), round(float(best.rate), 4)
@@ -55,11 +69,14 @@ def select(
     """
     h = channel_array(h)
     key = h.shape[-1], h.dtype, method, k_max, phases, budget, threads, num_antennas, group_size
+    required = None if require is None else required_sources(require, h.shape[-1])
     try:
-        plan = _remembered_plan(*key)
+        remembered = _remembered_plan(*key, prime, required)
     except TypeError:  # an option that cannot be hashed
-        plan = None
-    plan = plan or _plan(*key)
+        remembered = None
+    plan, ignored = remembered or _plan(*key, prime, required)
+    if ignored:
+        warnings.warn("; ".join(ignored), RuntimeWarning, stacklevel=2)
     is_one = h.ndim == num_antennas == group_size == 1
     if is_one and (isinstance(snr_db, float) or (type(snr_db) is int and abs(snr_db) < 1000)):
         result = run_on_one(plan, h, snr_db)
@@ -99,9 +116,8 @@ def best_equations(
     """
     h = channel_array(h)
     grouping = make_grouping(num_antennas, group_size)
-    plan = make_plan(h.shape[-1], "optimal", None, DEFAULT_PHASES, budget, threads, grouping)
-    if prime is not None:
-        plan = plan._replace(prime=checked_prime(prime, h.dtype.kind == "c"))
+    options = None, DEFAULT_PHASES, budget, threads, grouping, prime
+    plan = make_plan(h.shape[-1], h.dtype.kind == "c", "optimal", *options)
     plan = for_best_equations(plan, "count", count, h.shape[-1])
     return _run(plan, h, snr_db, (*h.shape[:-1], plan.equations))
 
@@ -116,10 +132,14 @@ def _plan(
     threads: int,
     num_antennas: int,
     group_size: int,
-) -> Plan:
-    real_dims = sources * (2 if dtype.kind == "c" else 1)
+    prime: complex | None,
+    require: Require,
+) -> tuple[Plan, list[str]]:
+    """Also gives the warnings about options that the method ignores."""
     grouping = make_grouping(num_antennas, group_size)
-    return make_plan(real_dims, method, k_max, phases, budget, threads, grouping)
+    options = k_max, phases, budget, threads, grouping, prime, require
+    plan = make_plan(sources, dtype.kind == "c", method, *options)
+    return plan, ignored_options(method, plan)
 
 
 # Checking the options takes longer than a vector does. Typed, because 1.0 and True are refused.

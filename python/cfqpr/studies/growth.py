@@ -7,7 +7,7 @@ import numpy as np
 
 from ..selection.batch import run_plan
 from ..selection.groups import MAX_GROUP_ROWS, Grouping
-from ..selection.methods import DEFAULT_PHASES, make_plan
+from ..selection.methods import make_plan
 from ..selection.result import Selection
 from .plotting import RATE_LABEL, style
 
@@ -19,7 +19,9 @@ def select_stretches(
     stretches: Sequence[np.ndarray], snr_db: float, method: str, grouping: Grouping
 ) -> Selection:
     """One row per vector. A stretch is (frames, vectors, L), and no group leaves its frame."""
-    plan = make_plan(stretches[0].shape[-1], method, None, DEFAULT_PHASES, None, 1, grouping)
+    plan = make_plan(
+        stretches[0].shape[-1], np.iscomplexobj(stretches[0]), method, grouping=grouping
+    )
     parts = [run_plan(plan, h, np.asarray(snr_db), (h[..., 0].size,))[0] for h in stretches]
     return Selection(*map(np.concatenate, zip(*parts)))
 

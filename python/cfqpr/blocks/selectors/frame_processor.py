@@ -51,7 +51,7 @@ class Settings:
     @functools.cached_property
     def plan(self) -> Plan:
         options = self.method, self.k_max, self.phases, self.budget
-        plan = make_plan(2 * self.num_sources, *options, grouping=self.grouping)
+        plan = make_plan(self.num_sources, True, *options, grouping=self.grouping)
         several = for_best_equations(plan, "num_equations", self.num_equations, self.num_sources)
         if several.equations == 1:
             return plan
