@@ -119,13 +119,12 @@ PyObject* numbers(PyObject* arguments) {
 }
 
 PyObject* vectors(PyObject* arguments) {
-    PyObject *capsules, *name, *spare = Py_None;
-    parse(arguments, "OO|O", &capsules, &name, &spare);
+    PyObject *capsules, *name;
+    parse(arguments, "OO", &capsules, &name);
     const Batch batch = batch_of(capsules);
     const pmt::pmt_t key = name == Py_None ? nullptr : symbol_of(name);
     const auto spans = without_gil_if_many(batch.size(), [&] { return alike_vectors(batch, key); });
     if (spans.empty()) Py_RETURN_NONE;
-    if (spare != Py_None && copy_if_fitting(spans, spare)) return Py_NewRef(spare);
     return array_of(spans).release();
 }
 

@@ -89,18 +89,10 @@ Object array_of(const std::vector<Span>& spans) {
     const Span& first = spans.at(0);
     Object array(PyObject_CallFunction(empty, "(nn)s", Py_ssize_t(spans.size()),
                                        Py_ssize_t(first.length), dtype_of(first.element)));
-    copy_if_fitting(spans, array.get());
-    return array;
-}
-
-bool copy_if_fitting(const std::vector<Span>& spans, PyObject* target) {
-    const Buffer buffer(target, PyBUF_WRITABLE | PyBUF_C_CONTIGUOUS | PyBUF_FORMAT);
-    const Span& first = spans.at(0);
-    if (element_of(buffer.format()) != first.element) return false;
-    if (std::size_t(buffer->len) != spans.size() * first.bytes()) return false;
+    const Buffer buffer(array.get(), PyBUF_WRITABLE);
     char* to = static_cast<char*>(buffer->buf);
     for (const Span& span : spans) to = std::copy_n(span.data, span.bytes(), to);
-    return true;
+    return array;
 }
 
 Rows Views::rows_of(PyObject* array, std::size_t count) {

@@ -41,8 +41,6 @@ Object number_of(const pmt::pmt_t& value);
 
 // A NumPy array with a row for each of `spans`, which are alike.
 Object array_of(const std::vector<Span>& spans);
-// The same into an existing buffer. False if that has another type or size.
-bool copy_if_fitting(const std::vector<Span>& spans, PyObject* target);
 
 // Views of Python's arrays, which last as long as this does.
 class Views {

@@ -1,7 +1,6 @@
 """Runs a plan over channel vectors of any layout, in bounded extra memory."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -97,17 +96,6 @@ class FrameRunner:
             self._shape, self._result = shape, _empty_selection(shape[:-1], sources, True)
         snr = np.repeat(snr_db, vectors) if isinstance(snr_db, list) else snr_db
         return self._result, self._select(plan, vectors, h, snr, *self._result)
-
-
-def bind_frame(plan: Plan, h: np.ndarray) -> tuple[Selection, Callable[[float], int]]:
-    """A result, and a function of the SNR that fills it from `h` and gives the statuses.
-
-    `h` is as for `FrameRunner.run`. The function passes memoryviews, and so never enters NumPy.
-    """
-    frames, vectors, sources = h.shape
-    result = _empty_selection((frames, vectors, plan.equations), sources, True)
-    select, h_view, views = kernels().select, h.data, [field.data for field in result]
-    return result, lambda snr_db: select(plan, vectors, h_view, snr_db, *views)
 
 
 def _empty_selection(shape: tuple[int, ...], sources: int, is_complex: bool) -> Selection:

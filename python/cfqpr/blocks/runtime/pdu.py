@@ -25,7 +25,7 @@ _GROUP_KEYS = ("num_antennas", "group_size")
 _SELECTOR_KEYS = (*_OWN_KEYS, *_GROUP_KEYS)
 
 _TAG_NUMBERS = {FRAME: pmts.count, SNR_DB: pmts.number, **dict.fromkeys(_GROUP_KEYS, pmts.count)}
-CHANNEL_NUMBERS = {**_TAG_NUMBERS, NUM_SOURCES: pmts.count}
+_CHANNEL_NUMBERS = {**_TAG_NUMBERS, NUM_SOURCES: pmts.count}
 _COEFFICIENT_NUMBERS = dict.fromkeys((FRAME, NUM_SOURCES, _NUM_EQUATIONS), pmts.count)
 
 SnrDb = float | list[float]  # one value for all the frames, or one each
@@ -85,7 +85,7 @@ def channel_pdus(h: np.ndarray, first: int) -> Pdus:
 def read_channel_pdus(batch: Batch, sources: int, grouping: Grouping | None = None) -> Channels:
     """With the block's `grouping`, each frame's own is read and checked too."""
     h = batches.rows(batch, None, "c")
-    stated = batches.numbers(batch, CHANNEL_NUMBERS)
+    stated = batches.numbers(batch, _CHANNEL_NUMBERS)
     for number in stated[NUM_SOURCES].values() if NUM_SOURCES in stated else ():
         if number != sources:
             raise BadMessage(f"the PDU is for {number} sources, but num_sources is {sources}")

@@ -19,7 +19,6 @@ from ..runtime import pdu
 from ..runtime.batches import Batch
 from ..runtime.bridge import bridge
 from ..runtime.log import Log
-from .single_frame import SingleFrame
 
 COEFFICIENTS = "coefficients"
 CHANGEABLE = ("snr_db", "method", "k_max", "phases", "budget")
@@ -75,7 +74,6 @@ class FrameProcessor:
         self.next_number = 0  # for a frame that has none of its own
         self._alias, self._counts, self._log = alias, counts, log
         self._runner = FrameRunner()
-        self._single: SingleFrame | None = None  # made under `_batch_settings`
         self._seconds = 0.0  # that the kernels have taken over this batch
         self._settings_lock = threading.Lock()
 
@@ -91,7 +89,7 @@ class FrameProcessor:
         Only the block's own thread does this, so a setter cannot come between the two.
         """
         if (settings := self.settings) is not self._batch_settings:
-            self._batch_settings, self.batch_size, self._single = settings, 1, None
+            self._batch_settings, self.batch_size = settings, 1
         return self.batch_size
 
     def read(self, batch: Batch) -> pdu.Channels:
@@ -124,32 +122,6 @@ class FrameProcessor:
         fitting = int(frames * _SECONDS_PER_BATCH / max(self._seconds, 1e-6))
         self.batch_size = max(min(fitting, max(_GROWTH * frames, self.batch_size)), 1)
         return best
-
-    def process_single(self, channels: pdu.Channels) -> None:
-        """As `process`, and prepares `process_like_last` for the next frame."""
-        self.process(channels)
-        if bridge.NAME == "plain":  # which would gain nothing
-            return
-        settings = self._batch_settings
-        if channels.groupings:
-            settings = _regrouped(settings, channels.groupings[0])
-        self._single = SingleFrame(channels, settings.plan, settings.method)
-
-    def process_like_last(self, batch: Batch) -> bool:
-        """For a batch of one. False, with nothing done, unless it is like the last single frame."""
-        single, settings = self._single, self.settings
-        if single is None or settings is not self._batch_settings:
-            return False
-        if (snr_db := single.read(batch, self.next_number, settings.snr_db)) is None:
-            return False
-        self.next_number += 1
-        self.batch_size = 1  # this frame is not timed
-        if statuses := single.select(snr_db):
-            self._note_statuses(single.best, statuses)
-        self._counts["frames"] += 1
-        self._counts["vectors"] += single.vectors
-        single.publish(self._alias, COEFFICIENTS, batch)
-        return True
 
     def _process_alike(
         self,

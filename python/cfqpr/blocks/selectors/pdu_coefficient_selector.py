@@ -74,22 +74,11 @@ class pdu_coefficient_selector(Selector):
         return True
 
     def _on_channel(self, message: Pmt) -> None:
-        batch, name, processor = [bridge.to_handle(message)], self._name, self._processor
+        self._frames.append(bridge.to_handle(message))
         if self._is_paused:
-            self._frames += batch + bridge.take(name, _CHANNEL, _BATCH)
-            return
-        try:
-            if (
-                bridge.queue_length(name, _CHANNEL)
-                or bridge.queue_length(name, CONFIG)
-                or self._is_overloaded()
-            ):
-                self._frames += batch
-                self._handle_batch()
-            elif not processor.process_like_last(batch):
-                processor.begin_batch()
-                batches.handle(batch, processor.read, processor.process_single, self._reject)
-        finally:  # even after a fault, a `done` may be waiting for this frame
+            self._frames += bridge.take(self._name, _CHANNEL, _BATCH)
+        else:
+            self._handle_batch()
             self._handle_frames()
 
     def _on_config(self, message: Pmt) -> None:

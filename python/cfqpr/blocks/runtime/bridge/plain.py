@@ -98,11 +98,10 @@ def numbers(batch: list[Handle], keys: Iterable[str]) -> dict[str, dict[int, flo
     return found
 
 
-def vectors(batch: list[Handle], key: str | None, spare: Any = None) -> np.ndarray | None:
+def vectors(batch: list[Handle], key: str | None) -> np.ndarray | None:
     """A row for each PDU's vector under `key`, or for its payload.
 
-    None unless all are well-formed PDUs, and their vectors have one type and one length. The
-    native version fills and returns the buffer `spare` instead, if that has their type and size.
+    None unless all are well-formed PDUs, and their vectors have one type and one length.
     """
     if not all(map(_is_well_formed, batch)):
         return None
