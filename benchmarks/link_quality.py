@@ -27,7 +27,7 @@ def _error_rate(form: cfqpr.FrameFormat, margin: float, is_estimated: bool) -> f
         a, alpha, *_ = cfqpr.select(
             *(pilots.estimate(form, preamble) if is_estimated else (gains, 0)), "optimal"
         )
-        decoded = lattice.decode(form, lattice.scale_and_undither(form, y, a, alpha, frame))
+        decoded = lattice.decode(form, lattice.lattice_of(form).reduce(alpha * y, a, frame))
         wrong.append(not np.array_equal(decoded, field.element(a) @ sent % form.field))
     if len(wrong) < FRAMES_PER_MARGIN:
         raise RuntimeError(f"only {len(wrong)} channels have a margin of {margin}")

@@ -27,7 +27,7 @@ def test_sessions(page):
 
 
 @pytest.mark.parametrize(
-    "name", ["select", "select_jointly", "computation_rate", "FrameFormat", "OfdmFormat"]
+    "name", ["select", "select_jointly", "computation_rate", "Field", "FrameFormat", "OfdmFormat"]
 )
 def test_docstrings(name):
     result = doctest.testmod(sys.modules[getattr(cfqpr, name).__module__])

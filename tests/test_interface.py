@@ -26,6 +26,7 @@ SIGNATURES = {
     "dtype=None, scale=None, noise_power=None)",
     "simd_variant": "()",
     "Selection": "(coefficients, alpha, rate, status)",
+    "Field": "(prime)",
     "FrameFormat": "(num_sources, field=5, message_bytes=64, pilot_length=32, seed=0)",
     "OfdmFormat": "(num_sources, field=None, rate=None)",
     "ofdm_encoder": "(frame_format, source, *, amplitude=1.0, start_time=None, sample_rate=None)",

@@ -6,6 +6,7 @@ The functions need only NumPy. A block imports GNU Radio when it is first asked 
 import importlib as _importlib
 import typing as _typing
 
+from .coding.field import Field
 from .coding.single_carrier.frame_format import FrameFormat
 from .kernels import simd_variant
 from .recordings.reader import read_channels
@@ -21,6 +22,7 @@ __version__ = "1.2.0"
 # Blocks stay out of this list, so that `import *` works without GNU Radio.
 __all__ = [
     "METHODS",
+    "Field",
     "FrameFormat",
     "OfdmFormat",
     "Selection",

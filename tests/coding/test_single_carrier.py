@@ -4,24 +4,13 @@ import itertools
 
 import numpy as np
 import pytest
-from channels import rayleigh
 from gnuradio import cfqpr
-from gnuradio.cfqpr.coding.field import FIELDS
 from gnuradio.cfqpr.coding.single_carrier import messages
 from gnuradio.cfqpr.coding.single_carrier.convolutional import ConvolutionalCode
-from gnuradio.cfqpr.coding.single_carrier.solver import Equation, FrameSolver
-from numpy.testing import assert_array_equal
+from gnuradio.cfqpr.coding.single_carrier.solver import FrameSolver
+from gnuradio.cfqpr.coding.solver import Equation
 
 pytestmark = pytest.mark.parametrize("order", [5, 13])
-
-
-def test_reduction_to_the_field_keeps_sums_and_products(rng, order):
-    field = FIELDS[order]
-    x, y = np.round(20 * rayleigh(rng, 2, 200))
-    assert_array_equal(field.element(x + y), (field.element(x) + field.element(y)) % order)
-    assert_array_equal(field.element(x * y), field.element(x) * field.element(y) % order)
-    assert_array_equal(field.element(field.points), range(order))
-    assert not field.element(x * field.prime).any()
 
 
 def test_viterbi_finds_the_cheapest_codeword(rng, order):

@@ -42,7 +42,7 @@ def test_a_rate_2_5_bits_above_the_codes_decodes(rng, order):
         x = [lattice.modulate(form, sent[source], source, frame) for source in (0, 1)]
         y = h[frame] @ x + rayleigh(rng, form.payload_length)
         decoded = lattice.decode(
-            form, lattice.scale_and_undither(form, y, a, best.alpha[frame], frame)
+            form, lattice.lattice_of(form).reduce(best.alpha[frame] * y, a, frame)
         )
         wrong += not np.array_equal(decoded, FIELDS[order].element(a) @ sent % order)
     assert len(chosen) == 300 and wrong < 3

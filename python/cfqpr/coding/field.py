@@ -1,40 +1,148 @@
-"""The Gaussian integers modulo a Gaussian prime, which form a field of p elements."""
+"""The finite field that a Construction A lattice code is over."""
+
+import functools
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
+
+from ..checks import number_array
+from ..selection.primes import checked_prime
 
 
 class Field:
-    def __init__(self, prime: complex) -> None:
-        self.prime = prime
-        self.order = round(abs(prime) ** 2)
-        # The prime is zero in the field, and that fixes which element j is.
-        self._j = -int(prime.real) * pow(int(prime.imag), -1, self.order) % self.order
-        self.points = self.wrap(np.arange(self.order))
-        """The Gaussian integer nearest the origin that stands for each element."""
-        self.rms = float(np.sqrt(np.mean(np.abs(self.points) ** 2)))
-        self.constellation = self.points / self.rms
+    """The Gaussian integers modulo a Gaussian prime, or the integers modulo an ordinary prime.
 
-    def element(self, gaussian: np.ndarray) -> np.ndarray:
-        """Gaussian integers as elements 0 to p - 1. Sums and products carry over."""
-        real, imag = (np.rint(part).astype(np.int64) for part in (gaussian.real, gaussian.imag))
+    Either way the elements are the numbers 0 to `order` - 1, and their arithmetic is that of the
+    integers modulo `order`. Feng, Silva and Kschischang, "An Algebraic Approach to Physical-Layer
+    Network Coding" (arXiv:1108.1695), treat compute-and-forward in these terms.
+
+    Args:
+        prime: For a complex channel, a Gaussian prime with two parts that are not zero, such as
+            1+1j, 2+1j or 3+2j for the fields of 2, 5 and 13. For a real channel, an ordinary prime.
+
+    Attributes:
+        prime: The modulus.
+        order: The number of elements, which is a prime.
+
+    >>> field = Field(2 + 1j)
+    >>> field.order, field.element([1j, 2 + 1j, -1]).tolist()
+    (5, [3, 0, 4])
+    >>> field.solve([[1, 1], [1, 1j]], [[0, 3], [3, 2]]).tolist()
+    [[1, 1], [4, 2]]
+    """
+
+    def __init__(self, prime: complex) -> None:
+        is_gaussian = isinstance(prime, complex | np.complexfloating) and prime.imag != 0
+        checked = checked_prime(prime, is_gaussian)
+        if is_gaussian and not checked.imag:
+            raise ValueError(
+                f"prime={prime!r} gives a field of {checked**2:.0f} elements, which is not a prime "
+                "number; give a prime with two parts, such as 2+1j, or an ordinary one"
+            )
+        self.prime: Any = checked if is_gaussian else int(checked.real)
+        real, imag = int(checked.real), int(checked.imag)
+        self.order = real**2 + imag**2 if is_gaussian else real
+        # The prime is zero in the field, and that fixes which element j is.
+        self._j = -real * pow(imag, -1, self.order) % self.order if is_gaussian else 0
+
+    def __repr__(self) -> str:
+        return f"Field({str(self.prime).strip('()')})"
+
+    @functools.cached_property
+    def points(self) -> np.ndarray:
+        """For each element, the smallest integer or Gaussian integer that stands for it."""
+        return self.wrap(np.arange(self.order))
+
+    @functools.cached_property
+    def rms(self) -> float:
+        """The root mean square of `points`."""
+        return float(np.sqrt(np.mean(np.abs(self.points) ** 2)))
+
+    @functools.cached_property
+    def constellation(self) -> np.ndarray:
+        """`points`, scaled to a mean power of 1."""
+        return self.points / self.rms
+
+    def element(self, gaussian: ArrayLike) -> np.ndarray:
+        """The element that each Gaussian integer stands for. Sums and products carry over.
+
+        Any other number is first rounded to the nearest Gaussian integer.
+        """
+        values = number_array("gaussian", gaussian)
+        if values.dtype.kind in "iu":
+            return values.astype(np.int64) % self.order
+        if not np.isfinite(values).all():
+            raise ValueError("NaN and infinity stand for no element of a field")
+        real, imag = (np.rint(part).astype(np.int64) for part in (values.real, values.imag))
+        if not self._j and imag.any():
+            raise ValueError(
+                f"{self} is for real integers; complex ones need a Gaussian prime, such as 2+1j"
+            )
         return (real + self._j * imag) % self.order
 
-    def wrap(self, z: np.ndarray) -> np.ndarray:
-        """`z` modulo the prime: a point of the square, of area p, around the origin."""
+    def wrap(self, z: ArrayLike) -> np.ndarray:
+        """`z` modulo the prime: `z` less the multiple of the prime that is nearest to it."""
+        z = np.asarray(z)
         return z - self.prime * np.round(z / self.prime)
 
-    def row_reduce(self, matrix: np.ndarray, columns: int) -> tuple[np.ndarray, int]:
-        """Gauss-Jordan elimination on the first `columns` columns, and their rank."""
-        matrix, rank = matrix.astype(np.int64), 0
-        for column in range(columns):
-            pivots = rank + np.flatnonzero(matrix[rank:, column])
-            if len(pivots):
-                pivot = matrix[pivots[0]] * pow(int(matrix[pivots[0], column]), -1, self.order)
-                matrix[pivots[0]] = matrix[rank]
-                matrix = (matrix - np.outer(matrix[:, column], pivot)) % self.order
-                matrix[rank] = pivot % self.order
-                rank += 1
-        return matrix, rank
+    def solve(self, coefficients: ArrayLike, equations: ArrayLike) -> np.ndarray:
+        """The sources' symbols, with a row for each source.
+
+        Args:
+            coefficients: A row of L coefficients for each equation, as elements or as the
+                Gaussian integers that a selector gave.
+            equations: A row of symbols for each equation: that combination of the sources' symbols.
+
+        Raises ValueError if the equations' rank is below L, or if they contradict each other.
+        """
+        a, symbols = self.element(coefficients), self.element(equations)
+        if a.ndim != 2 or symbols.ndim != 2 or len(a) != len(symbols):
+            raise ValueError(
+                "coefficients and equations must each have a row for every equation, "
+                f"not the shapes {a.shape} and {symbols.shape}"
+            )
+        sources = a.shape[1]
+        reduced, rank = row_reduce(self, np.hstack([a, symbols]), sources)
+        if rank < sources:
+            raise ValueError(f"the equations have rank {rank} in the field, for {sources} sources")
+        if reduced[rank:].any():
+            raise ValueError("the equations contradict each other, so at least one is wrong")
+        return reduced[:rank, sources:]
 
 
+def row_reduce(field: Field, matrix: np.ndarray, columns: int) -> tuple[np.ndarray, int]:
+    """Gauss-Jordan elimination on the first `columns` columns, and their rank.
+
+    The pivots come from the first rows that are independent there.
+    """
+    order, rank = field.order, 0
+    matrix = matrix.astype(np.int64 if order < 1 << 31 else object)  # products must not overflow
+    for column in range(columns):
+        if len(pivots := rank + np.flatnonzero(matrix[rank:, column])):
+            at = pivots[0]
+            pivot = matrix[at] * pow(int(matrix[at, column]), -1, order) % order
+            matrix[rank + 1 : at + 1] = matrix[rank:at].copy()
+            matrix = (matrix - np.outer(matrix[:, column], pivot)) % order
+            matrix[rank] = pivot
+            rank += 1
+    return matrix.astype(np.int64, copy=False), rank
+
+
+def is_real(field: Field) -> bool:
+    return isinstance(field.prime, int)
+
+
+def byte_field(prime: complex) -> Field:
+    """A field whose elements fit a u8vector, as the blocks around a decoder need."""
+    field = Field(prime)
+    if field.order > 256:
+        raise ValueError(
+            f"prime={prime!r} gives a field of {field.order:,} elements, but this block takes "
+            "fields of up to 251"
+        )
+    return field
+
+
+# Those of our own links, by their order.
 FIELDS = {field.order: field for field in map(Field, (2 + 1j, 3 + 2j, 5 + 2j))}

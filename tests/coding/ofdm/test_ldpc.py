@@ -11,7 +11,7 @@ from channels import rayleigh
 from commands import succeed
 from gnuradio import cfqpr
 from gnuradio.cfqpr import kernels
-from gnuradio.cfqpr.coding.field import FIELDS
+from gnuradio.cfqpr.coding.field import FIELDS, row_reduce
 from gnuradio.cfqpr.coding.ofdm import demapper, ldpc, sequences
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -47,7 +47,7 @@ def test_the_code_is_linear_and_has_no_short_cycles(rng, order, symbols):
     assert_array_equal(code.messages_of(words), messages)
     assert not np.any(words @ checks.T % order)
     assert_array_equal(code.encode([[2, 3, 1]] @ messages % order), [[2, 3, 1]] @ words % order)
-    assert FIELDS[order].row_reduce(checks, ldpc.LENGTH)[1] == ldpc.LENGTH - symbols
+    assert row_reduce(FIELDS[order], checks, ldpc.LENGTH)[1] == ldpc.LENGTH - symbols
     is_edge = (checks != 0).astype(int)
     assert set(is_edge.sum(axis=0)) == {2, 3} and np.triu(is_edge @ is_edge.T, 1).max() == 1
 

@@ -6,14 +6,38 @@ from fractions import Fraction
 import numpy as np
 import pmt
 
+from ...coding.solver import Equation
 from ..runtime import pmts
-from ..runtime.pdu import FRAME
+from ..runtime.pdu import FIELD, FRAME, frame_of
 from ..runtime.pmts import BadMessage, Metadata, Pmt
 
 
 def frame_pdu(values: np.ndarray, dtype: type, frame: int, **more: Pmt) -> Pmt:
     metadata = pmts.make_dict({FRAME: pmt.from_uint64(frame), **more})
     return pmt.cons(metadata, pmts.vector(values, dtype))
+
+
+def equation_keys(coefficients: np.ndarray, rate: float, order: int) -> Metadata:
+    return {
+        "coefficients": pmts.vector(coefficients, np.uint8),
+        FIELD: pmt.from_long(order),
+        "rate": pmt.from_double(rate),
+    }
+
+
+def equation_pdu(frame: int, equation: Equation, order: int) -> Pmt:
+    keys = equation_keys(equation.coefficients, equation.rate, order)
+    return frame_pdu(equation.symbols, np.uint8, frame, **keys)
+
+
+def read_equation(metadata: Metadata, payload: Pmt) -> tuple[int, Equation]:
+    """Also gives its frame."""
+    equation = Equation(
+        pmts.byte_array(pmts.required(metadata, "coefficients"), "coefficients"),
+        pmts.byte_array(payload, "the payload"),
+        pmts.number(metadata.get("rate", pmt.from_double(0)), "rate"),
+    )
+    return frame_of(metadata), equation
 
 
 def report(frame: int, reason: str, **more: int) -> Pmt:

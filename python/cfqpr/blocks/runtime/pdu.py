@@ -18,6 +18,7 @@ from .pmts import BadMessage, Metadata, Pmt
 FRAME = "frame"
 SNR_DB = "snr_db"
 NUM_SOURCES = "num_sources"
+FIELD = "field"
 _NUM_EQUATIONS = "num_equations"
 _OWN_KEYS = (FRAME, SNR_DB, NUM_SOURCES, _NUM_EQUATIONS, "method", "rate", "alpha", "status")
 # In the order of a Grouping. Only a selector sets these, so the other blocks carry them over.

@@ -1,21 +1,21 @@
-"""`equation_decoder` on a single carrier, and the short example of using the selector's PDU."""
+"""`equation_decoder` on a single carrier."""
 
 import sys
 
 import numpy as np
 
-from ....coding.field import FIELDS
 from ....coding.single_carrier.frame_format import FrameFormat
-from ....coding.single_carrier.solver import Equation
-from ....selection.result import Selection, Status
-from ....waveforms.single_carrier import lattice
+from ....coding.solver import Equation
+from ....selection.result import Selection
+from ....waveforms.lattice import SKIPS as LATTICE_SKIPS
+from ....waveforms.single_carrier.lattice import decode, lattice_of
 from ...runtime import batches, pdu
 from ...runtime.pmts import BadMessage, Pmt
 from ..outputs import BlockOutputs
-from ..pdus import frame_pdu, report
+from ..pdus import equation_pdu, frame_pdu, report
 from . import pdus
 
-SKIPS = ("low_rate", "zero_in_field", "bad_estimate", "unpaired")
+SKIPS = (*LATTICE_SKIPS, "unpaired")
 
 
 class SingleCarrierDecoding:
@@ -38,23 +38,18 @@ class SingleCarrierDecoding:
         return frame, Selection(*(field[0, 0] for field in best))
 
     def decode(self, frame: int, payload: np.ndarray, best: Selection) -> None:
-        form, outputs = self._format, self._outputs
-        payload_is_finite = np.isfinite(payload).all()
-        for a, alpha, rate, status in zip(*best):
-            is_finite = payload_is_finite and np.isfinite([*a, alpha]).all()
-            if status in (Status.NOT_FINITE, Status.SNR_TOO_HIGH) or not is_finite:
-                self.skip(frame, "bad_estimate")
-            elif not (in_field := FIELDS[form.field].element(a)).any():
-                self.skip(frame, "zero_in_field")
-            elif not rate >= self._least_rate:
-                self.skip(frame, "low_rate")
-            else:
-                points = lattice.scale_and_undither(form, payload, a, alpha, frame)
-                equation = Equation(in_field, lattice.decode(form, points), float(rate))
-                outputs.publish("equations", pdus.equation_pdu(frame, equation, form.field))
-                outputs.counts["equations"] += 1
-                if outputs.is_subscribed("constellation"):
-                    outputs.publish("constellation", frame_pdu(points, np.complex64, frame))
+        form, lattice, outputs = self._format, lattice_of(self._format), self._outputs
+        for chosen in map(Selection._make, zip(*best)):
+            if reason := lattice.why_skipped(payload, chosen, self._least_rate):
+                self.skip(frame, reason)
+                continue
+            points = lattice.reduce(chosen.alpha * payload, chosen.coefficients, frame)
+            in_field = lattice.field.element(chosen.coefficients)
+            equation = Equation(in_field, decode(form, points), float(chosen.rate))
+            outputs.publish("equations", equation_pdu(frame, equation, form.field))
+            outputs.counts["equations"] += 1
+            if outputs.is_subscribed("constellation"):
+                outputs.publish("constellation", frame_pdu(points, np.complex64, frame))
 
     def skip(self, frame: int, reason: str) -> None:
         self._outputs.counts[reason] += 1
