@@ -48,6 +48,23 @@ parameters:
     dtype: int
     default: '1'
     hide: ${ 'part' if group_size == 1 else 'none' }
+-   id: prime
+    label: Prime
+    dtype: raw
+    default: None
+    hide: ${ 'part' if prime is None else 'none' }
+-   id: require
+    label: Required Sources
+    dtype: raw
+    default: None
+    hide: ${ 'part' if require is None else 'none' }
+-   id: real
+    label: Real Channel
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if real else 'part' }
 -   id: max_backlog
     label: Largest Backlog
     dtype: raw
@@ -73,13 +90,15 @@ asserts:
 - ${ 1 <= num_sources <= 256 }
 - ${ method in cfqpr.METHODS }
 - ${ k_max in (None, 'paper') or (isinstance(k_max, int) and k_max >= 1) }
-- ${ k_max != 'paper' or num_sources <= 8 }
+- ${ k_max != 'paper' or (2 <= num_sources <= 16 if real else num_sources <= 8) }
 - ${ 1 <= phases <= 64 }
 - ${ budget is None or (isinstance(budget, int) and budget >= 1) }
 - ${ 1 <= num_equations <= num_sources }
 - ${ num_equations == 1 or method == 'optimal' }
 - ${ 1 <= num_antennas <= 256 }
 - ${ 1 <= group_size and group_size * num_antennas <= 65536 }
+- ${ prime is None or isinstance(prime, (int, complex)) }
+- ${ require in (None, (), []) or (method == 'optimal' and num_equations == 1) }
 - ${ max_backlog is None or max_backlog >= 1 }
 
 templates:
@@ -88,7 +107,8 @@ templates:
         cfqpr.pdu_coefficient_selector(
             ${num_sources}, ${snr_db}, ${method}, ${k_max}, phases=${phases}, budget=${budget},
             num_equations=${num_equations}, max_backlog=${max_backlog},
-            num_antennas=${num_antennas}, group_size=${group_size})
+            num_antennas=${num_antennas}, group_size=${group_size},
+            prime=${prime}, require=(${require}), real=${real})
     callbacks:
     - set_snr_db(${snr_db})
     - set_method(${method})
@@ -127,6 +147,16 @@ documentation: >-
     Group Size: so many consecutive subcarriers share one codeword, and so one answer. A frame's
     last group may be short.
 
+    Prime: the number that your decoder works modulo, such as 1+1j, 2+1j or 3+2j for the fields of
+    2, 5 or 13 elements. A real channel takes an ordinary prime. No answer is then zero in that
+    field, and several equations are independent in it. None chooses for no particular decoder.
+
+    Required Sources: the sources, counted from 0, that must be in the combination, such as (0, 1).
+    It needs optimal, and one equation.
+
+    Real Channel: choose ordinary integers, for gains that are real. A frame with an imaginary part
+    is then refused.
+
     Largest Backlog: while more messages than this wait here or downstream, frames go to
     errors unprocessed. None processes them all.
 
@@ -140,7 +170,8 @@ documentation: >-
     budget. A bad change is refused whole.
 
     coefficients: one PDU per frame, in order. Its payload is the coefficients, and its keys
-    are frame, num_sources, snr_db, method, rate, alpha, status and the input's own.
+    are frame, num_sources, snr_db, method, rate, alpha, status and the input's own. With a Prime,
+    field_coefficients has the coefficients as elements of the field.
 
     errors: a dict with the reason and the untouched message, for each input that could not be
     used.

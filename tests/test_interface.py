@@ -16,6 +16,7 @@ from numpy.testing import assert_allclose
 
 SELECTOR = "phases=16, budget=None, num_equations=1"
 GROUPS = "num_antennas=1, group_size=1"
+DECODER = "prime=None, require=None, real=False"
 SIGNATURES = {
     "select": "(h, snr_db, method='qpr', k_max=None, *, phases=16, budget=None, threads=1, "
     f"{GROUPS}, prime=None, require=None)",
@@ -34,9 +35,9 @@ SIGNATURES = {
     "ofdm_relay": "(frame_format, method='optimal', num_equations=None, *, margin=0.0, "
     "sample_rate=None, num_antennas=1)",
     "coefficient_selector": "(num_sources, snr_db, method='qpr', k_max=None, vectors_per_frame=1, "
-    f"*, {SELECTOR}, {GROUPS})",
+    f"*, {SELECTOR}, {GROUPS}, {DECODER})",
     "pdu_coefficient_selector": "(num_sources, snr_db, method='qpr', k_max=None, "
-    f"*, {SELECTOR}, max_backlog=None, {GROUPS})",
+    f"*, {SELECTOR}, max_backlog=None, {GROUPS}, {DECODER})",
     "channel_source": "(path, num_sources=None, vectors_per_frame=1, *, output='stream', "
     "repeat=False, frame_rate=None, **reading)",
     "coefficient_sink": "(path)",
@@ -109,6 +110,7 @@ BLOCKS = {
 }
 
 GRC_SELECTOR = "num_sources snr_db method k_max phases budget num_equations num_antennas group_size"
+GRC_SELECTOR += " prime require real"
 GRC_PARAMETERS = {
     "cfqpr_coefficient_selector": f"{GRC_SELECTOR} vectors_per_frame streams",
     "cfqpr_pdu_coefficient_selector": f"{GRC_SELECTOR} max_backlog",

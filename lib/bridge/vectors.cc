@@ -15,17 +15,19 @@ struct Description {
 };
 
 // In the order of Element.
-constexpr Description kElements[] = {
-    {"B", "B", 1}, {"f", "f", 4}, {"d", "d", 8}, {"Zf", "F", 8}, {"Zd", "D", 16}};
+constexpr Description kElements[] = {{"B", "B", 1}, {"I", "I", 4},  {"f", "f", 4},
+                                     {"d", "d", 8}, {"Zf", "F", 8}, {"Zd", "D", 16}};
 
 bool can_hold(const pmt::pmt_t& vector, Element element) {
     if (element == Element::kByte) return vector->is_u8vector();
+    if (element == Element::kWord) return vector->is_u32vector();
     if (element == Element::kFloat || element == Element::kDouble) return vector->is_f32vector();
     return vector->is_c32vector();
 }
 
 pmt::pmt_t zeros(Element element, std::size_t length) {
     if (element == Element::kByte) return pmt::make_u8vector(length, 0);
+    if (element == Element::kWord) return pmt::make_u32vector(length, 0);
     if (element == Element::kFloat || element == Element::kDouble)
         return pmt::make_f32vector(length, 0);
     return pmt::make_c32vector(length, 0);

@@ -133,6 +133,13 @@ def is_real(field: Field) -> bool:
     return isinstance(field.prime, int)
 
 
+def field_of_prime_size(checked: complex, is_real_channel: bool) -> Field | None:
+    """For a plan's prime. An ordinary one gives a complex channel a field of its square."""
+    if checked and is_real_channel:
+        return Field(int(checked.real))
+    return Field(checked) if checked.imag else None
+
+
 def byte_field(prime: complex) -> Field:
     """A field whose elements fit a u8vector, as the blocks around a decoder need."""
     field = Field(prime)

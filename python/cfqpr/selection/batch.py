@@ -90,10 +90,11 @@ class FrameRunner:
         self._result = _empty_selection((0,), 1, True)
 
     def run(self, plan: Plan, h: np.ndarray, snr_db: float | list[float]) -> tuple[Selection, int]:
-        """`h` is complex and contiguous, (frames, vectors, L). A list has an SNR per frame."""
+        """`h` is (frames, vectors, L), contiguous and of one kind. A list has an SNR per frame."""
         frames, vectors, sources = h.shape
         if (shape := (frames, vectors, plan.equations, sources)) != self._shape:
-            self._shape, self._result = shape, _empty_selection(shape[:-1], sources, True)
+            self._shape = shape
+            self._result = _empty_selection(shape[:-1], sources, h.dtype.kind == "c")
         snr = np.repeat(snr_db, vectors) if isinstance(snr_db, list) else snr_db
         return self._result, self._select(plan, vectors, h, snr, *self._result)
 

@@ -43,7 +43,7 @@ class Lattice:
         return self.field.wrap(points[:, None] - self.field.points)
 
     def log_likelihoods(self, points: np.ndarray, rate: float) -> np.ndarray:
-        """(points, elements), up to a constant. The noise is Gaussian, and `rate` gives its power."""
+        """(points, elements), up to a constant. `rate` gives the Gaussian noise's power."""
         noise = max(2.0 ** (-rate * (2 if self._is_real else 1)), 1e-12)
         # In units of the prime, each part of the noise has a twelfth of that, and wraps at 1/2.
         offsets = self.offsets(points) / self.field.prime

@@ -3,7 +3,7 @@
 import numpy as np
 import pmt
 import pytest
-from channels import MEASURED_RATES, ORDERED_RATES, rayleigh
+from channels import MEASURED_RATES, ORDERED_RATES
 from flowgraphs import (
     DONE,
     RX_TIME,
@@ -21,29 +21,7 @@ from flowgraphs import (
 from gnuradio import blocks, cfqpr, gr, pdu, zeromq
 from gnuradio.cfqpr.blocks.runtime import pdu as layout
 from numpy.testing import assert_allclose, assert_array_equal
-
-both_blocks = pytest.mark.parametrize("kind", ["stream", "pdu"])
-
-
-def process(kind, h, metadata=None, config=(), **arguments):
-    """Sends frames of shape (frames, vectors, L) through a block. Metadata is by frame."""
-    graph, metadata = Graph(), metadata or {}
-    arguments = {"num_sources": h.shape[2], "snr_db": 20, **arguments}
-    if kind == "stream":
-        block = cfqpr.coefficient_selector(vectors_per_frame=h.shape[1], **arguments)
-        graph.feed(h, block, [(i, *tag) for i, tags in metadata.items() for tag in tags.items()])
-    else:
-        block = cfqpr.pdu_coefficient_selector(**arguments)
-        post(block, "channel", *(make_pdu(x, **metadata.get(i, {})) for i, x in enumerate(h)))
-        post(block, "system", DONE)
-    pdus, errors = graph.store(block), graph.store(block, "errors")
-    post(block, "config", *config)
-    graph.run()
-    return pdus(), errors(), block
-
-
-def frames(rng, *shape):
-    return rayleigh(rng, *shape).astype(np.complex64)
+from selecting import both_blocks, frames, process
 
 
 @both_blocks
@@ -103,6 +81,7 @@ def test_pdu_keys_and_types(rng, kind):
 
 @both_blocks
 @pytest.mark.parametrize("method", cfqpr.METHODS)
+@pytest.mark.filterwarnings("ignore:.* has no effect")
 def test_every_method(rng, kind, method):
     h = frames(rng, 20, 1, 3)
     pdus, _, _ = process(kind, h, method=method, phases=3, k_max=2)
@@ -143,7 +122,7 @@ def test_bad_estimates_get_a_status_and_do_not_flood_the_log(rng, kind, caplog):
     assert np.ravel(column(pdus, "status")).tolist() == [1, 1, 0, 2, 0] * 300
     assert_array_equal(payloads(pdus)[4::5], cfqpr.select(h[4::5, 0], 20).coefficients)
     assert (block.counters()["not_finite"], block.counters()["snr_too_high"]) == (600, 300)
-    assert 1 <= len(caplog.records) <= 3 and "NaN" in caplog.text
+    assert 1 <= len([x for x in caplog.messages if "median" not in x]) <= 3 and "NaN" in caplog.text
 
 
 def test_a_bad_tag_is_reported_and_its_frame_still_gets_a_pdu(rng):

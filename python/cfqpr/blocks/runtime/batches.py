@@ -50,7 +50,7 @@ def metadata_of(message: Handle) -> Metadata:
 def rows(batch: Batch, key: str | None, kind: str) -> np.ndarray:
     """A row for each PDU's vector under `key`, or for its payload, of one of `pmts.KINDS`."""
     found = bridge.vectors(batch, key)
-    if found is not None and found.dtype.kind == kind:
+    if found is not None and found.dtype.kind in kind:
         return found
     metadata, payload = pmts.read_pdu(bridge.to_pmt(batch[0]))
     pmts.array(pmts.required(metadata, key) if key else payload, key or "the payload", kind)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pmt
 
+from ...coding.field import Field
 from ...selection.groups import Grouping, make_grouping
 from ...selection.result import Selection
 from . import batches, pmts
@@ -19,6 +20,8 @@ FRAME = "frame"
 SNR_DB = "snr_db"
 NUM_SOURCES = "num_sources"
 FIELD = "field"
+FIELD_COEFFICIENTS = "field_coefficients"
+REAL = "real"
 _NUM_EQUATIONS = "num_equations"
 _OWN_KEYS = (FRAME, SNR_DB, NUM_SOURCES, _NUM_EQUATIONS, "method", "rate", "alpha", "status")
 # In the order of a Grouping. Only a selector sets these, so the other blocks carry them over.
@@ -28,6 +31,8 @@ _SELECTOR_KEYS = (*_OWN_KEYS, *_GROUP_KEYS)
 _TAG_NUMBERS = {FRAME: pmts.count, SNR_DB: pmts.number, **dict.fromkeys(_GROUP_KEYS, pmts.count)}
 _CHANNEL_NUMBERS = {**_TAG_NUMBERS, NUM_SOURCES: pmts.count}
 _COEFFICIENT_NUMBERS = dict.fromkeys((FRAME, NUM_SOURCES, _NUM_EQUATIONS), pmts.count)
+
+NOT_REAL = "the frame has an imaginary part, but the block has real=True"
 
 SnrDb = float | list[float]  # one value for all the frames, or one each
 
@@ -83,9 +88,15 @@ def channel_pdus(h: np.ndarray, first: int) -> Pdus:
     return h, {NUM_SOURCES: h.shape[2], FRAME: range(first, first + len(h))}, [], ()
 
 
-def read_channel_pdus(batch: Batch, sources: int, grouping: Grouping | None = None) -> Channels:
+def read_channel_pdus(
+    batch: Batch, sources: int, grouping: Grouping | None = None, real: bool = False
+) -> Channels:
     """With the block's `grouping`, each frame's own is read and checked too."""
-    h = batches.rows(batch, None, "c")
+    h = batches.rows(batch, None, "cf" if real else "c")
+    if real:
+        if frames_not_real(h):
+            raise BadMessage(NOT_REAL)
+        h = np.ascontiguousarray(h.real)
     stated = batches.numbers(batch, _CHANNEL_NUMBERS)
     for number in stated[NUM_SOURCES].values() if NUM_SOURCES in stated else ():
         if number != sources:
@@ -101,6 +112,12 @@ def read_channel_pdus(batch: Batch, sources: int, grouping: Grouping | None = No
     elif grouping and grouping.antennas > 1:
         _checked(*grouping, length // sources)
     return channels
+
+
+def frames_not_real(h: np.ndarray) -> list[int]:
+    """A missing estimate, which is NaN in both parts, is left to get its status."""
+    has_other_part = (h.imag != 0) & ~np.isnan(h.real)
+    return np.flatnonzero(has_other_part.reshape(len(h), -1).any(axis=1)).tolist()
 
 
 def read_tagged_channels(
@@ -149,6 +166,7 @@ def coefficient_pdus(
     snr_db: SnrDb,
     method: str,
     grouping: Grouping,
+    field: Field | None,
     carried: Batch,
 ) -> Pdus:
     """One PDU per frame. The rates have shape (frames, vectors, equations)."""
@@ -160,13 +178,32 @@ def coefficient_pdus(
         **group_keys(grouping),
         "status": best.status,
         SNR_DB: snr_db,
-        "alpha": best.alpha,
+        "alpha": best.alpha.astype(np.complex128, copy=False),
         "rate": best.rate,
         FRAME: frames,
     }
     if equations > 1:
         entries[_NUM_EQUATIONS] = equations
-    return best.coefficients, entries, carried, _SELECTOR_KEYS
+    if best.alpha.dtype.kind == "f":
+        entries[REAL] = 1
+    if field:
+        entries[FIELD] = field.order
+        elements = field.element(best.coefficients)
+        entries[FIELD_COEFFICIENTS] = elements.astype(np.uint8 if field.order < 256 else np.uint32)
+    coefficients = best.coefficients.astype(np.complex64, copy=False)
+    return coefficients, entries, carried, tuple({*_SELECTOR_KEYS, *entries})
+
+
+def grouping_of(metadata: Metadata, vectors: int) -> Grouping:
+    """That of a selector's PDU."""
+    stated = (pmts.count(metadata[key], key) if key in metadata else 1 for key in _GROUP_KEYS)
+    return _checked(*stated, vectors)
+
+
+def foreign_keys(metadata: Metadata) -> Metadata:
+    """Those of a selector's PDU that it has only carried over."""
+    own = (*_SELECTOR_KEYS, FIELD, FIELD_COEFFICIENTS, REAL)
+    return {key: value for key, value in metadata.items() if key not in own}
 
 
 def read_coefficient_pdus(batch: Batch) -> tuple[list[int], Selection]:

@@ -16,7 +16,12 @@ Metadata = dict[str, Pmt]
 DONE = pmt.cons(pmt.intern("done"), pmt.from_long(1))
 
 # The vectors that blocks read, by NumPy's letter for their kind.
-KINDS = {"c": "a c32vector or a c64vector", "f": "an f32vector", "u": "a u8vector"}
+KINDS = {
+    "c": "a c32vector or a c64vector",
+    "f": "an f32vector",
+    "cf": "a c32vector, a c64vector or an f32vector",
+    "u": "a u8vector",
+}
 
 _ESCAPE = "\udc80"  # no UTF-8 decodes to this
 _MOST_REASONS = 1000
@@ -38,7 +43,7 @@ def vector(values: np.ndarray, dtype: type) -> Pmt:
 
 def array(value: Pmt, name: str, kind: str) -> np.ndarray:
     values = bridge.to_array(value)
-    if values is None or values.dtype.kind != kind:
+    if values is None or values.dtype.kind not in kind:
         raise BadMessage(f"{name} must be {KINDS[kind]}, not {brief(value)}")
     return values
 

@@ -1,17 +1,19 @@
 """Channel estimates on a stream in, coefficient PDUs out."""
 
 import numpy as np
+import pmt
 from gnuradio import gr
 
 from ...checks import whole_number
 from ...selection.groups import make_grouping
-from ...selection.methods import DEFAULT_PHASES, KMax
+from ...selection.methods import DEFAULT_PHASES, KMax, Require
 from ..runtime import pdu
 from ..runtime.base import Buffers
 from ..runtime.bridge import bridge
 from ..runtime.stream_to_pdus import StreamToPdus
-from .frame_processor import COEFFICIENTS, Settings
+from .frame_processor import COEFFICIENTS
 from .selector import Selector
+from .settings import Settings
 
 # A burst of PDUs stays short of what would count as an overload downstream.
 _LONGEST_QUEUE = 1280
@@ -26,8 +28,9 @@ class coefficient_selector(Selector, StreamToPdus):
     source varying fastest. Each gives one PDU on `coefficients`. The optional stream outputs are
     the coefficients, alpha and the rate.
 
-    With `num_equations` above 1 each vector gets that many answers, as from `best_equations`. The
-    other arguments are those of `select`.
+    With `num_equations` above 1 each vector gets that many answers, as from `best_equations`. With
+    `real=True` the block chooses for a real channel, and refuses a frame that has an imaginary
+    part. The other arguments are those of `select`.
     """
 
     # So that the next burst is built while the receiver still works on the last.
@@ -46,11 +49,13 @@ class coefficient_selector(Selector, StreamToPdus):
         num_equations: int = 1,
         num_antennas: int = 1,
         group_size: int = 1,
+        prime: complex | None = None,
+        require: Require = None,
+        real: bool = False,
     ) -> None:
         grouping = make_grouping(num_antennas, group_size)
-        settings = Settings(
-            num_sources, snr_db, method, k_max, phases, budget, num_equations, grouping
-        )
+        options = k_max, phases, budget, num_equations, prime, require, real
+        settings = Settings(num_sources, snr_db, method, grouping, *options)
         vectors = whole_number("vectors_per_frame", vectors_per_frame, 1, (1 << 24) // num_sources)
         grouping.check_frame(vectors)
         answers = vectors * settings.plan.equations
@@ -69,9 +74,21 @@ class coefficient_selector(Selector, StreamToPdus):
         if subscribed := self._is_subscribed(COEFFICIENTS):
             count = min(count, _LONGEST_QUEUE - min(self._downstream.backlog(), self._HIGH_WATER))
 
-        h = inputs[0][:count].reshape(count, -1, processor.settings.num_sources)
+        settings = processor.settings
+        h = inputs[0][:count].reshape(count, -1, settings.num_sources)
         tags = bridge.tags(self._name, self._left_in_buffer, count)
-        channels = pdu.read_tagged_channels(h, tags, processor.settings.grouping, self._reject_tags)
+        channels = pdu.read_tagged_channels(h, tags, settings.grouping, self._reject_tags)
+        if settings.real:
+            self._keep_real_parts(channels)
         for output, field in zip(outputs, processor.process(channels, subscribed)):
             output[:count] = field.reshape(count, -1)
         return count
+
+    def _keep_real_parts(self, channels: pdu.Channels) -> None:
+        """A stream cannot leave a frame out, so one that is refused gets status 1."""
+        refused = pdu.frames_not_real(channels.h)
+        channels.h = channels.h.real.copy()
+        channels.h[refused] = np.nan
+        for index in refused:
+            tags = channels.carried[index] if channels.carried else None
+            self._reject(pmt.PMT_NIL if tags is None else bridge.to_pmt(tags), pdu.NOT_REAL)

@@ -1,8 +1,8 @@
 """From frames of estimates to their coefficients' PDUs, under settings that may change."""
 
 import dataclasses
-import functools
 import itertools
+import math
 import threading
 import time
 from collections.abc import Sequence
@@ -10,58 +10,22 @@ from typing import Any
 
 import numpy as np
 
-from ...checks import finite_number, whole_number
 from ...selection.batch import FrameRunner
-from ...selection.groups import Grouping
-from ...selection.methods import MAX_SOURCES, KMax, Plan, for_best_equations, make_plan
+from ...selection.methods import ignored_options
 from ...selection.result import Selection, count_statuses, describe_statuses
 from ..runtime import pdu
 from ..runtime.batches import Batch
 from ..runtime.bridge import bridge
 from ..runtime.log import Log
+from .first_frames import FirstFrames
+from .settings import CHANGEABLE, Settings, regrouped
 
 COEFFICIENTS = "coefficients"
-CHANGEABLE = ("snr_db", "method", "k_max", "phases", "budget")
 STATUS_COUNTERS = ("not_finite", "snr_too_high", "budget_spent")
 
 # A block can be stopped, and seen to move, only between batches.
 _SECONDS_PER_BATCH = 0.1
 _GROWTH = 8  # from one batch to the next, at most
-
-
-@dataclasses.dataclass(frozen=True)
-class Settings:
-    """Checked as a whole and replaced as a whole, so a frame never sees half a change."""
-
-    num_sources: int
-    snr_db: float
-    method: str
-    k_max: KMax
-    phases: int
-    budget: int | None
-    num_equations: int
-    grouping: Grouping
-
-    def __post_init__(self) -> None:
-        whole_number("num_sources", self.num_sources, 1, MAX_SOURCES)
-        object.__setattr__(self, "snr_db", finite_number("snr_db", self.snr_db))
-        _ = self.plan
-
-    @functools.cached_property
-    def plan(self) -> Plan:
-        options = self.method, self.k_max, self.phases, self.budget
-        plan = make_plan(self.num_sources, True, *options, grouping=self.grouping)
-        several = for_best_equations(plan, "num_equations", self.num_equations, self.num_sources)
-        if several.equations == 1:
-            return plan
-        if self.method != "optimal":
-            raise ValueError(f"num_equations above 1 needs method 'optimal', not {self.method!r}")
-        return several
-
-
-@functools.lru_cache(maxsize=16)
-def _regrouped(settings: Settings, grouping: Grouping) -> Settings:
-    return dataclasses.replace(settings, grouping=grouping)
 
 
 class FrameProcessor:
@@ -72,16 +36,19 @@ class FrameProcessor:
         self.batch_size = 1  # frames in the next batch, judged from the last one's time
         self._batch_settings = settings  # those that `batch_size` was measured under
         self.next_number = 0  # for a frame that has none of its own
+        self.first_frames = FirstFrames(log, settings.real)
         self._alias, self._counts, self._log = alias, counts, log
         self._runner = FrameRunner()
         self._seconds = 0.0  # that the kernels have taken over this batch
         self._settings_lock = threading.Lock()
+        self._warn_of_ignored_options()
 
     def change(self, changes: dict[str, Any]) -> None:
         if unknown := sorted(set(changes) - set(CHANGEABLE)):
             raise ValueError(f"{unknown[0]!r} is not one of {', '.join(CHANGEABLE)}")
         with self._settings_lock:
             self.settings = dataclasses.replace(self.settings, **changes)
+        self._warn_of_ignored_options()
 
     def begin_batch(self) -> int:
         """Fixes the settings for the next batch, and gives the most frames that it may have.
@@ -93,7 +60,8 @@ class FrameProcessor:
         return self.batch_size
 
     def read(self, batch: Batch) -> pdu.Channels:
-        return pdu.read_channel_pdus(batch, self.settings.num_sources, self.settings.grouping)
+        settings = self.settings
+        return pdu.read_channel_pdus(batch, settings.num_sources, settings.grouping, settings.real)
 
     def process(self, channels: pdu.Channels, publishes: bool = True) -> Selection:
         """The selection is valid until the next call."""
@@ -110,7 +78,7 @@ class FrameProcessor:
             for grouping, alike in itertools.groupby(channels.groupings):
                 run = slice(start, start := start + len(list(alike)))
                 part = self._process_alike(
-                    _regrouped(settings, grouping),
+                    regrouped(settings, grouping),
                     channels.h[run],
                     numbers[run],
                     snr_db[run] if isinstance(snr_db, list) else snr_db,
@@ -119,6 +87,8 @@ class FrameProcessor:
                 )
                 parts.append([field.copy() for field in part])
             best = Selection(*map(np.concatenate, zip(*parts)))
+        if self.first_frames.is_watching:
+            self.first_frames.add(channels.h, snr_db)
         fitting = int(frames * _SECONDS_PER_BATCH / max(self._seconds, 1e-6))
         self.batch_size = max(min(fitting, max(_GROWTH * frames, self.batch_size)), 1)
         return best
@@ -137,19 +107,26 @@ class FrameProcessor:
         self._seconds += time.perf_counter() - start
 
         if statuses:
-            self._note_statuses(best, statuses)
+            note_statuses(best.status[..., 0], self._counts, self._log)
         self._counts["frames"] += len(h)
         self._counts["vectors"] += len(h) * h.shape[1]
         if publishes:
-            about = settings.method, settings.grouping, carried
+            about = settings.method, settings.grouping, settings.field, carried
             pdus = pdu.coefficient_pdus(best, numbers, snr_db, *about)
             bridge.publish(self._alias, COEFFICIENTS, *pdus)
         return best
 
-    def _note_statuses(self, best: Selection, statuses: int) -> None:
-        counts = count_statuses(best.status[..., 0])
-        for name, count in zip(STATUS_COUNTERS, counts[1:]):
-            self._counts[name] += int(count)
-        first, last = self._counts["frames"], self._counts["frames"] + len(best.status) - 1
-        where = f"input frames {first} to {last}" if last > first else f"input frame {first}"
-        self._log.warn(f"status {statuses}", f"{where}: {'; '.join(describe_statuses(counts))}")
+    def _warn_of_ignored_options(self) -> None:
+        settings = self.settings
+        for sentence in ignored_options(settings.method, settings.plan):
+            self._log.warn(sentence, sentence, math.inf)
+
+
+def note_statuses(status: np.ndarray, totals: dict[str, int], log: Log) -> None:
+    """Counts and logs those of (frames, vectors) that are about to be added to `totals`."""
+    counts = count_statuses(status)
+    for name, count in zip(STATUS_COUNTERS, counts[1:]):
+        totals[name] += int(count)
+    first, last = totals["frames"], totals["frames"] + len(status) - 1
+    where = f"input frames {first} to {last}" if last > first else f"input frame {first}"
+    log.warn(f"status {counts[1:] > 0}", f"{where}: {'; '.join(describe_statuses(counts))}")

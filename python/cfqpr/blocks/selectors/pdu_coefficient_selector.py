@@ -6,14 +6,14 @@ import pmt
 
 from ...checks import whole_number
 from ...selection.groups import make_grouping
-from ...selection.methods import DEFAULT_PHASES, KMax
+from ...selection.methods import DEFAULT_PHASES, KMax, Require
 from ..runtime import batches
 from ..runtime.backpressure import high_water_for
 from ..runtime.base import CONFIG, SYSTEM
 from ..runtime.bridge import bridge
 from ..runtime.pmts import BadMessage, Pmt
-from .frame_processor import Settings
 from .selector import Selector
+from .settings import Settings
 
 _CHANNEL = "channel"
 _BATCH = 1024
@@ -32,8 +32,9 @@ class pdu_coefficient_selector(Selector):
     on `coefficients`. Anything else goes to `errors`. So does a frame that arrives while more than
     `max_backlog` messages wait here or downstream.
 
-    With `num_equations` above 1 each vector gets that many answers, as from `best_equations`. The
-    other arguments are those of `select`.
+    With `num_equations` above 1 each vector gets that many answers, as from `best_equations`. With
+    `real=True` the block chooses for a real channel, and refuses a frame that has an imaginary
+    part. The other arguments are those of `select`.
     """
 
     def __init__(
@@ -49,11 +50,13 @@ class pdu_coefficient_selector(Selector):
         max_backlog: int | None = None,
         num_antennas: int = 1,
         group_size: int = 1,
+        prime: complex | None = None,
+        require: Require = None,
+        real: bool = False,
     ) -> None:
         grouping = make_grouping(num_antennas, group_size)
-        super().__init__(
-            Settings(num_sources, snr_db, method, k_max, phases, budget, num_equations, grouping)
-        )
+        options = k_max, phases, budget, num_equations, prime, require, real
+        super().__init__(Settings(num_sources, snr_db, method, grouping, *options))
         self._batch = _BATCH
         if max_backlog is not None:
             self._info.max_backlog = whole_number("max_backlog", max_backlog, 1)

@@ -8,7 +8,8 @@ from ...selection.methods import KMax
 from ..runtime import pmts
 from ..runtime.base import CONFIG, Block
 from ..runtime.pmts import BadMessage, Pmt
-from .frame_processor import CHANGEABLE, COEFFICIENTS, STATUS_COUNTERS, FrameProcessor, Settings
+from .frame_processor import COEFFICIENTS, STATUS_COUNTERS, FrameProcessor
+from .settings import CHANGEABLE, Settings
 
 
 class Selector(Block):
@@ -21,6 +22,10 @@ class Selector(Block):
         self._processor = FrameProcessor(settings, self._name, self._counts, self._log)
         self._output_port(COEFFICIENTS)
         self._listen(CONFIG, self._on_config)
+
+    def stop(self) -> bool:
+        self._processor.first_frames.tell()
+        return super().stop()
 
     def set_snr_db(self, snr_db: float) -> bool:
         return self.configure(snr_db=snr_db)
@@ -54,6 +59,11 @@ class Selector(Block):
             self._processor.change({name: _setting(name, value) for name, value in entries.items()})
         except ValueError as error:
             raise BadMessage(f"change refused: {error}") from None
+
+
+def trust_the_scale(selector: Selector) -> None:
+    """For our own links, whose estimators measure the noise: no received SNR need be logged."""
+    selector._processor.first_frames.is_watching = False
 
 
 def _setting(name: str, value: Pmt) -> Any:

@@ -8,6 +8,7 @@ from ....checks import whole_number
 from ....waveforms.ofdm.forecast import Forecast
 from ....waveforms.ofdm.format import OfdmFormat
 from ...selectors.pdu_coefficient_selector import pdu_coefficient_selector
+from ...selectors.selector import trust_the_scale
 from ..equation_decoder import equation_decoder
 from .decoding import OfdmDecoding
 from .ofdm_estimator import ofdm_estimator
@@ -37,6 +38,7 @@ class ofdm_relay(gr.hier_block2):
             num_equations = min(sources, max(num_antennas, 2)) if method == "optimal" else 1
         count = whole_number("num_equations", num_equations, 1, sources)
         selector = pdu_coefficient_selector(sources, 0, method, num_equations=count)
+        trust_the_scale(selector)
         decoder = equation_decoder(frame_format, margin)
         samples = gr.io_signature(num_antennas, num_antennas, gr.sizeof_gr_complex)
         super().__init__("ofdm_relay", samples, gr.io_signature(0, 0, 0))

@@ -15,6 +15,7 @@ from ...runtime.base import Block
 from ...runtime.pmts import Pmt
 from ...runtime.running import run_to_the_end
 from ...selectors.pdu_coefficient_selector import pdu_coefficient_selector
+from ...selectors.selector import trust_the_scale
 from ..destination import destination
 from ..equation_decoder import equation_decoder
 from .block_fading_channel import TRUE_CHANNEL, block_fading_channel
@@ -81,6 +82,7 @@ class Link(gr.top_block):
         selector = pdu_coefficient_selector(
             form.num_sources, 0, setup.method, num_equations=setup.equations
         )
+        trust_the_scale(selector)
         for source, encoder in enumerate(self._encoders):
             self.connect(encoder, (channel, source))
         self.connect(channel, estimator)

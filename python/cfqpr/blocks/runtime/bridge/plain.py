@@ -24,7 +24,13 @@ _READERS = (
     (pmt.is_f32vector, pmt.f32vector_elements, np.float32),
     (pmt.is_u8vector, pmt.u8vector_elements, np.uint8),
 )
-_MAKERS = {"c": pmt.init_c32vector, "f": pmt.init_f32vector, "u": pmt.init_u8vector}
+# By NumPy's letter for the type.
+_MAKERS = {
+    **dict.fromkeys("FD", pmt.init_c32vector),
+    **dict.fromkeys("fd", pmt.init_f32vector),
+    "B": pmt.init_u8vector,
+    "I": pmt.init_u32vector,
+}
 
 _lock = threading.RLock()  # a collection may free a block, and come back here
 _blocks: weakref.WeakValueDictionary[str, Any] = weakref.WeakValueDictionary()
@@ -145,8 +151,8 @@ def to_array(value: Pmt) -> np.ndarray | None:
 
 
 def to_vector(values: np.ndarray) -> Pmt:
-    """A c32vector, f32vector or u8vector: doubles are rounded to single precision."""
-    return _MAKERS[values.dtype.kind](values.size, values.ravel().tolist())
+    """A c32vector, f32vector, u8vector or u32vector: doubles are rounded to single precision."""
+    return _MAKERS[values.dtype.char](values.size, values.ravel().tolist())
 
 
 def to_number(value: Pmt) -> float | None:
@@ -162,7 +168,7 @@ def _column(values: Any, count: int) -> Sequence[Pmt]:
     if isinstance(values, int | float | str):
         return [pmt.to_pmt(values)] * count
     if isinstance(values, np.ndarray):
-        make, length = _MAKERS[values.dtype.kind], values.size // count
+        make, length = _MAKERS[values.dtype.char], values.size // count
         return [make(length, row) for row in values.reshape(count, length).tolist()]
     return list(map(pmt.from_double if isinstance(values[0], float) else pmt.from_uint64, values))
 
