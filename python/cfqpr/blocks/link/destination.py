@@ -1,14 +1,11 @@
 """The end of a link, for either waveform: equations in, the sources' bytes out."""
 
-import threading
 from collections.abc import Callable
 from typing import Any, cast
 
-import pmt
-
 from ...checks import positive_number, whole_number
 from ...waveforms.ofdm.format import OfdmFormat
-from ..runtime.base import Block
+from ..runtime.clocked import Clocked
 from ..runtime.pmts import Pmt
 from .numpy_lock import numpy_lock
 from .ofdm.pdus import Piece
@@ -20,13 +17,10 @@ from .single_carrier.solving import SingleCarrierSolving
 NEVER_SECONDS = 1e9
 
 _EQUATIONS = "equations"
-# Posted to our own port, so that what is overdue ends though nothing else arrives.
-_TICK = pmt.intern("cfqpr_tick")
-_TICK_SECONDS = 0.02
 _MOST_IN_A_TURN = 16
 
 
-class destination(Block):
+class destination(Clocked):
     """Collects `equations` from any relays in any order, and solves for the sources' bytes.
 
     What passes its checksum goes to `messages`, and what is given up to `failures`. A frame is
@@ -56,27 +50,16 @@ class destination(Block):
             self._output_port(port)
         self._listen(_EQUATIONS, self._on_equation)
         self._is_catching_up = False
-        self._stopping = threading.Event()
 
-    def start(self) -> bool:
-        self._stopping = threading.Event()
-        threading.Thread(target=self._tick, args=[self._stopping], daemon=True).start()
-        return super().start()
-
-    def stop(self) -> bool:
-        self._stopping.set()
-        return super().stop()
-
-    def _tick(self, stopping: threading.Event) -> None:
-        port = pmt.intern(_EQUATIONS)
-        while not stopping.wait(_TICK_SECONDS):
-            if self._solving.needs_clock and not self.gateway.nmsgs(port):
-                self.gateway._post(port, _TICK)
+    def _needs_clock(self) -> bool:
+        return self._solving.needs_clock
 
     def _on_equation(self, message: Pmt) -> None:
         with numpy_lock:
-            if not pmt.eq(message, _TICK):
-                self._solving.take(message)
+            self._solving.take(message)
+
+    def _expire(self) -> None:
+        with numpy_lock:
             self._solving.expire()
             self._catch_up()
 
