@@ -21,7 +21,7 @@ SIGNATURES = {
     "select": "(h, snr_db, method='qpr', k_max=None, *, phases=16, budget=None, threads=1, "
     f"{GROUPS}, prime=None, require=None)",
     "best_equations": f"(h, snr_db, count, *, budget=None, threads=1, {GROUPS}, prime=None)",
-    "select_jointly": "(h, snr_db, prime)",
+    "select_jointly": f"(h, snr_db, prime, *, {GROUPS})",
     "computation_rate": f"(h, a, snr_db, *, {GROUPS})",
     "read_channels": "(path, *, sources=None, axis=None, variable=None, columns=None, pairs=None, "
     "dtype=None, scale=None, noise_power=None)",

@@ -81,6 +81,34 @@ def test_the_joint_choice_agrees_with_brute_force(rng, kind, sources, relays, pr
             assert all(rank_modulo(rows, prime) < sources for rows in itertools.product(*lists))
 
 
+@pytest.mark.parametrize(("antennas", "size"), [(2, 1), (1, 3), (2, 2)])
+@pytest.mark.parametrize(("kind", "prime"), [("complex", 1 + 1j), ("real", 2)])
+def test_the_joint_choice_for_groups_agrees_with_brute_force(rng, kind, prime, antennas, size):
+    h, grouping = (
+        gaussian(rng, kind, 8, 3, size * antennas, 2),
+        {"num_antennas": antennas, "group_size": size},
+    )
+    best = cfqpr.select_jointly(h.reshape(8, -1, 2), 4, prime, **grouping)
+    rates = cfqpr.computation_rate(h.reshape(8, -1, 2), best.coefficients, 4, **grouping)
+    assert_allclose(best.rate, rates, atol=1e-9)
+    for groups, a, alpha in zip(
+        h, best.coefficients.reshape(h.shape), best.alpha.reshape(8, 3, -1)
+    ):
+        grams = [group_gram(group, 4, antennas) for group in groups]
+        assert a[:, 0].any(axis=1).sum() == 2 == rank_modulo(a[:, 0], prime)
+        noises = [form(gram, rows[0]) for gram, rows in zip(grams, a)]
+        better = [
+            [x for x in short_vectors(g, 6) if form(g, x) < max(noises) - 1e-9] for g in grams
+        ]
+        for lists in itertools.combinations(better, 2):
+            assert all(rank_modulo(rows, prime) < 2 for rows in itertools.product(*lists))
+        heard = (alpha[..., None] * groups).reshape(3, size, antennas, 2).sum(axis=2)
+        errors = np.sum(abs(heard - a[:, :1]) ** 2, axis=(1, 2))
+        assert_allclose((errors + np.sum(abs(alpha) ** 2, axis=1) / 10**0.4) / size, noises)
+    with pytest.raises(ValueError, match=rf"relays \* {size * antennas}, L"):
+        cfqpr.select_jointly(h.reshape(8, -1, 2)[:, 1:], 4, prime, **grouping)
+
+
 def test_a_relay_without_an_answer_is_not_used(rng):
     h = rayleigh(rng, 50, 3, 2)
     others = cfqpr.select_jointly(h[:, 1:], 20, 3)

@@ -1,13 +1,15 @@
 """One choice for several relays together."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..kernels import kernels
 from .batch import channel_array, run_plan, snr_array
-from .methods import Plan, for_best_equations
+from .groups import Grouping, make_grouping
+from .methods import Plan, for_best_equations, make_plan
 from .primes import checked_prime
 from .result import Selection, warn_of_no_answer
 
@@ -16,7 +18,9 @@ MAX_JOINT_SOURCES = 64
 _ENTRIES_AT_ONCE = 1 << 18
 
 
-def select_jointly(h: ArrayLike, snr_db: ArrayLike, prime: complex) -> Selection:
+def select_jointly(
+    h: ArrayLike, snr_db: ArrayLike, prime: complex, *, num_antennas: int = 1, group_size: int = 1
+) -> Selection:
     """One equation each for L of the relays: of full rank in the field, with the best least rate.
 
     Relays that choose alone may choose dependent equations. This is the exact answer, for a
@@ -26,8 +30,11 @@ def select_jointly(h: ArrayLike, snr_db: ArrayLike, prime: complex) -> Selection
 
     Args:
         h: Shape (..., relays, L), with at least as many relays as sources.
-        snr_db: A scalar, or one value per relay.
-        prime: The decoder's prime, as for `best_equations`.
+        snr_db: A scalar, or one value per vector.
+        prime: The decoder's prime, as for `select`.
+        num_antennas: How many antennas each relay has.
+        group_size: How many subcarriers the codeword spans. With this or `num_antennas`, axis -2
+            has `group_size * num_antennas` vectors for each relay in turn: one group of `select`.
 
     The result has the shapes that `select` gives. An unused relay gets zeros. So does one with
     status 1 or 2, and if too few others are left, each of them gets an independent equation.
@@ -36,21 +43,22 @@ def select_jointly(h: ArrayLike, snr_db: ArrayLike, prime: complex) -> Selection
     >>> best.rate.round(2).tolist()
     [6.65, 1.58, 0.0]
     """
-    h = channel_array(h)
-    sources, is_complex = h.shape[-1], h.dtype.kind == "c"
-    if h.ndim < 2 or not sources <= h.shape[-2] <= MAX_RELAYS or sources > MAX_JOINT_SOURCES:
+    h, grouping = channel_array(h), make_grouping(num_antennas, group_size)
+    sources, rows = h.shape[-1], h.shape[-2] if h.ndim > 1 else 0
+    relays, spare = divmod(rows, grouping.rows)
+    if spare or not sources <= relays <= MAX_RELAYS or sources > MAX_JOINT_SOURCES:
+        axis = "relays" if grouping.rows == 1 else f"relays * {grouping.rows}"
         raise ValueError(
-            f"h must have shape (..., relays, L), with L up to {MAX_JOINT_SOURCES} and from L to "
+            f"h must have shape (..., {axis}, L), with L up to {MAX_JOINT_SOURCES} and from L to "
             f"{MAX_RELAYS} relays, not {h.shape}"
         )
-    plan = for_best_equations(Plan("optimal"), "L", sources, sources)
-    plan = plan._replace(prime=checked_prime(prime, is_complex))
-    relays, problems = h.shape[-2], math.prod(h.shape[:-2])
-    snr = np.broadcast_to(snr_array(snr_db, h.shape[:-1]), h.shape[:-1]).reshape(problems, relays)
-    channels, step = h.reshape(problems, relays, sources), _ENTRIES_AT_ONCE // relays // sources**2
+    plan = candidates_plan(sources, h.dtype.kind == "c", prime, grouping)
+    problems, step = math.prod(h.shape[:-2]), 1 + _ENTRIES_AT_ONCE // rows // sources**2
+    snr = np.broadcast_to(snr_array(snr_db, h.shape[:-1]), h.shape[:-1]).reshape(problems, rows)
+    channels = h.reshape(problems, rows, sources)
     parts = [
-        _choose(plan, channels[start : start + step + 1], snr[start : start + step + 1])
-        for start in range(0, problems or 1, step + 1)
+        _choose(plan, channels[start : start + step], snr[start : start + step])
+        for start in range(0, problems or 1, step)
     ]
     fields = map(np.concatenate, zip(*parts))
     best = Selection(*(field.reshape(h.shape[:-1] + field.shape[2:]) for field in fields))
@@ -58,14 +66,43 @@ def select_jointly(h: ArrayLike, snr_db: ArrayLike, prime: complex) -> Selection
     return best
 
 
-def _choose(plan: Plan, h: np.ndarray, snr_db: np.ndarray) -> Selection:
+def candidates_plan(sources: int, is_complex: bool, prime: complex, grouping: Grouping) -> Plan:
     """Each relay's L best equations are all the candidates that it needs."""
-    candidates, _ = run_plan(plan, h, snr_db, h.shape)
-    chosen = np.empty(h.shape[:-1], np.int32)
-    coefficients = candidates.coefficients.astype(np.complex64)
-    kernels().select_jointly(
-        h.shape, plan.prime, h.dtype.kind == "c", coefficients, candidates.rate, chosen
-    )
+    plan = make_plan(sources, is_complex, "optimal", grouping=grouping)
+    plan = plan._replace(prime=checked_prime(prime, is_complex))
+    return for_best_equations(plan, "L", sources, sources)
+
+
+def choose_for_relays(relays: Sequence[tuple[Plan, np.ndarray, float]]) -> list[Selection]:
+    """For one frame. Each relay has a `candidates_plan`, its (vectors, L) and its SNR.
+
+    They may differ in their antennas, but must have as many groups.
+    """
+    each = [(plan, run_plan(plan, h, np.asarray(snr), h.shape)[0]) for plan, h, snr in relays]
+    leaders = [[field[:: plan.grouping.rows] for field in found] for plan, found in each]
+    chosen = _chosen(each[0][0].prime, Selection(*(np.stack(x, axis=1) for x in zip(*leaders))))
+    return [
+        _taken(found, own.repeat(plan.grouping.rows)[: len(found.rate)])
+        for (plan, found), own in zip(each, chosen.T)
+    ]
+
+
+def _choose(plan: Plan, h: np.ndarray, snr_db: np.ndarray) -> Selection:
+    candidates, rows = run_plan(plan, h, snr_db, h.shape)[0], plan.grouping.rows
+    chosen = _chosen(plan.prime, Selection(*(field[:, ::rows] for field in candidates)))
+    return _taken(candidates, chosen.repeat(rows, axis=1))
+
+
+def _chosen(prime: complex, candidates: Selection) -> np.ndarray:
+    """Which candidate each relay sends, or -1. Their rates are (problems, relays, L)."""
+    a, _, rate, _ = candidates
+    chosen = np.empty(rate.shape[:-1], np.int32)
+    arrays = np.ascontiguousarray(a, np.complex64), np.ascontiguousarray(rate), chosen
+    kernels().select_jointly(rate.shape, prime, a.dtype.kind == "c", *arrays)
+    return chosen
+
+
+def _taken(candidates: Selection, chosen: np.ndarray) -> Selection:
     place = (*np.indices(chosen.shape), chosen)
     best = Selection(*(field[place] for field in candidates))
     for field in best[:3]:
