@@ -50,6 +50,8 @@ SIGNATURES = {
     "pilot_estimator": "(frame_format)",
     "equation_decoder": "(frame_format, margin=0.0, max_waiting=4096)",
     "destination": "(frame_format, max_waiting=4096, timeout=None)",
+    "joint_selector": f"(num_sources, num_relays, snr_db, prime, *, real=False, {GROUPS}, "
+    "timeout=1.0, max_waiting=4096)",
     "backhaul_sink": "(address)",
     "usrp_monitor": "()",
     "prepare_usrp": "(usrp, sample_rate, clock_source='internal', time_source='internal')",
@@ -91,6 +93,13 @@ BLOCKS = {
         "",
         "delivered no_equation rank checksum late",
     ),
+    "joint_selector": (
+        (2, 2, 0, 1 + 1j),
+        "channel0 channel1",
+        "coefficients0 coefficients1",
+        "set_snr_db",
+        f"{COUNTED} incomplete",
+    ),
     "ofdm_encoder": ((OFDM, 0), "packets", "", "", "frames packets"),
     "ofdm_estimator": ((OFDM,), "", "channel payload", "", ESTIMATED),
     "equation_decoder for OFDM": (
@@ -131,6 +140,8 @@ GRC_PARAMETERS = {
     "cfqpr_ofdm_estimator": "frame_format sample_rate num_antennas",
     "cfqpr_ofdm_relay": "frame_format method num_equations margin sample_rate num_antennas",
     "cfqpr_destination": "frame_format max_waiting timeout",
+    "cfqpr_joint_selector": "num_sources num_relays snr_db prime real num_antennas group_size "
+    "timeout max_waiting",
     "cfqpr_backhaul_sink": "address",
     "cfqpr_usrp_monitor": "",
     "cfqpr_prepare_usrp": "usrp sample_rate clock_source time_source",
@@ -185,6 +196,20 @@ def test_ports_methods_and_counters(name, tmp_path, monkeypatch):
     own = {each for each in set(dir(type(block))) - set(dir(gr.basic_block)) if each[0] != "_"}
     assert own == {*methods.split(), "counters"}
     assert set(block.counters()) == {*counters.split(), "errors", "overloads"}
+
+
+def test_the_members_of_a_field():
+    members = {name for name in dir(cfqpr.Field(2)) if name[0] != "_"}
+    assert members == {
+        "prime",
+        "order",
+        "points",
+        "rms",
+        "constellation",
+        "element",
+        "wrap",
+        "solve",
+    }
 
 
 def test_the_relay():

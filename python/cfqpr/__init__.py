@@ -52,6 +52,7 @@ _BLOCKS = {
     "ofdm_relay": "link.ofdm",
     "coefficient_monitor": "selectors",
     "coefficient_selector": "selectors",
+    "joint_selector": "selectors",
     "pdu_coefficient_selector": "selectors",
     "backhaul_sink": "testbed",
     "prepare_usrp": "testbed",

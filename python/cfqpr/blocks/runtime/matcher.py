@@ -47,12 +47,16 @@ class Matcher(Block):
         """Unless this raises, the newer message takes the older one's place."""
         raise BadMessage(f"frame {frame} came twice on {port}")
 
+    def _on_incomplete(self, frame: Any, parts: list[Part], reason: str) -> None:
+        for part in parts:
+            self._reject(part.message, reason)
+
     def _give_up(self, frame: Any) -> None:
         parts = self._waiting.pop(frame)
         missing = set(self._ports) - set(parts)
         remember(self._expired, frame, missing)
-        for part in parts.values():
-            self._reject(part.message, f"frame {frame} got nothing on {', '.join(sorted(missing))}")
+        reason = f"frame {frame} got nothing on {', '.join(sorted(missing))}"
+        self._on_incomplete(frame, list(parts.values()), reason)
 
     def _buffered(self, port: str) -> int:
         """How far a port is ahead of the last match. Senders that can wait count it as backlog."""

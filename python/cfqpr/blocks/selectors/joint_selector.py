@@ -1,0 +1,169 @@
+"""Several relays' channel estimates in, and one equation each for as many as there are sources."""
+
+import dataclasses
+import math
+import statistics
+import time
+from typing import Any, NamedTuple
+
+import numpy as np
+import pmt
+
+from ...checks import positive_number, whole_number
+from ...selection.groups import Grouping, make_grouping
+from ...selection.joint import MAX_JOINT_SOURCES, MAX_RELAYS, candidates_plan, choose_for_relays
+from ...selection.primes import checked_prime
+from ...selection.result import Selection
+from ..runtime import batches, pdu, pmts
+from ..runtime.bridge import bridge
+from ..runtime.clocked import Clocked
+from ..runtime.matcher import DEFAULT_MAX_WAITING, Matcher, Part
+from ..runtime.pmts import Pmt
+from .first_frames import FirstFrames
+from .frame_processor import STATUS_COUNTERS, note_statuses
+from .settings import Settings
+
+
+class _Estimate(NamedTuple):
+    port: str
+    h: np.ndarray  # (vectors, L)
+    snr_db: float
+    grouping: Grouping
+    message: Pmt
+    time: float
+
+    @property
+    def groups(self) -> int:
+        return math.ceil(len(self.h) / self.grouping.rows)
+
+
+class joint_selector(Clocked, Matcher):
+    """Chooses for several relays together, as `select_jointly` does, frame by frame.
+
+    Relay n's estimates come on `channeln`, as for a `pdu_coefficient_selector`, and its
+    coefficients leave on `coefficientsn`. The relays' PDUs are paired by their key `frame`, or
+    without one by their order. A relay that is not needed gets zeros.
+
+    Args:
+        num_sources: How many transmitters the relays hear, up to 64.
+        num_relays: From `num_sources` to 256.
+        snr_db: Each source's power over the noise power, unless a PDU has its own.
+        prime: The decoder's prime, as for `select`.
+        real: Choose for a real channel, and refuse a frame that has an imaginary part.
+        num_antennas: So many consecutive vectors are a relay's antennas, unless its PDU says.
+        group_size: So many consecutive members share one codeword, unless the PDU says. Each
+            group has its own joint choice, so every relay's frame must have as many groups.
+        timeout: Seconds that a frame waits for a relay, after which the others are chosen among.
+            A relay that has sent nothing for that long is not waited for until it is heard
+            again. None waits until the senders end, which suits a recording.
+        max_waiting: How many frames may wait. Beyond that the oldest goes ahead.
+    """
+
+    _COUNTERS = ("frames", "vectors", *STATUS_COUNTERS, "incomplete")
+
+    def __init__(
+        self,
+        num_sources: int,
+        num_relays: int,
+        snr_db: float,
+        prime: complex,
+        *,
+        real: bool = False,
+        num_antennas: int = 1,
+        group_size: int = 1,
+        timeout: float | None = 1.0,
+        max_waiting: int = DEFAULT_MAX_WAITING,
+    ) -> None:
+        sources = whole_number("num_sources", num_sources, 1, MAX_JOINT_SOURCES)
+        relays = range(whole_number("num_relays", num_relays, sources, MAX_RELAYS))
+        checked_prime(prime, not real)  # which is not optional here
+        grouping = make_grouping(num_antennas, group_size)
+        settings = Settings(sources, snr_db, "optimal", grouping, prime=prime, real=real)
+        super().__init__([f"channel{relay}" for relay in relays], max_waiting)
+        self._settings = settings
+        self._timeout = positive_number("timeout", timeout) if timeout else math.inf
+        self._outputs = {f"channel{n}": self._output_port(f"coefficients{n}") for n in relays}
+        self._first_frames = FirstFrames(self._log, real)
+        self._latest = dict.fromkeys(self._ports, (-1, 0.0))  # each relay's frame, and its time
+        self._silent: set[str] = set()
+        self._started = 0.0
+
+    def set_snr_db(self, snr_db: float) -> bool:
+        """Whether the change was accepted."""
+        try:
+            self._settings = dataclasses.replace(self._settings, snr_db=snr_db)
+        except ValueError as error:
+            self._refuse_change("snr_db", error)
+            return False
+        return True
+
+    def start(self) -> bool:
+        self._started = time.monotonic()  # no relay is to blame for a pause
+        return super().start()
+
+    def stop(self) -> bool:
+        self._first_frames.tell()
+        return super().stop()
+
+    def _read(self, port: str, message: Pmt, arrival: int) -> tuple[int, _Estimate]:
+        own, now = self._settings, time.monotonic()
+        batch = batches.of_one(message)
+        channels = pdu.read_channel_pdus(batch, own.num_sources, own.grouping, own.real)
+        [frame], snr_db = channels.numbers_and_snr(arrival, own.snr_db)
+        [grouping] = channels.groupings or [own.grouping]
+        if self._first_frames.is_watching:
+            self._first_frames.add(channels.h, snr_db)
+        self._latest[port] = frame, now
+        self._silent.discard(port)
+        return frame, _Estimate(port, channels.h[0], np.ravel(snr_db)[0], grouping, message, now)
+
+    def _needs_clock(self) -> bool:
+        return bool(self._waiting) and self._timeout < math.inf
+
+    def _expire(self) -> None:
+        while self._waiting and not self._catching_up:
+            frame, parts = next(iter(self._waiting.items()))
+            since = max(self._started, min(part.content.time for part in parts.values()))
+            missing = [port for port in self._ports if port not in parts]
+            if any(self._is_awaited(port, frame, since) for port in missing):
+                return
+            self._silent.update(port for port in missing if self._latest[port][1] < since)
+            self._give_up(frame)
+
+    def _is_awaited(self, port: str, frame: Any, since: float) -> bool:
+        """A relay that is still sending earlier frames is slow, and not silent."""
+        its_frame, heard = self._latest[port]
+        if its_frame < frame and self.gateway.nmsgs(pmt.intern(port)):
+            return True
+        deadline = self._timeout + (max(since, heard) if its_frame < frame else since)
+        return port not in self._silent and time.monotonic() < deadline
+
+    def _on_incomplete(self, frame: int, parts: list[Part], reason: str) -> None:
+        self._counts["incomplete"] += 1
+        about = pmts.make_dict({pdu.FRAME: pmt.from_uint64(frame)})
+        self._reject(about, f"{reason}, and goes ahead with the other relays")
+        self._match(frame, sorted((part.content for part in parts), key=self._place))
+
+    def _place(self, estimate: _Estimate) -> int:
+        return self._ports.index(estimate.port)
+
+    def _match(self, frame: int, contents: list[_Estimate]) -> None:
+        own, usual = self._settings, statistics.mode(each.groups for each in contents)
+        for odd in (each for each in contents if each.groups != usual):
+            reason = f"frame {frame} has {odd.groups} groups on {odd.port}, but {usual} elsewhere"
+            self._reject(odd.message, reason)
+        estimates = [each for each in contents if each.groups == usual]
+        about = own.num_sources, not own.real, own.plan.prime
+        relays = [(candidates_plan(*about, x.grouping), x.h, x.snr_db) for x in estimates]
+        for estimate, best in zip(estimates, choose_for_relays(relays)):
+            self._send(frame, estimate, best)
+        self._counts["frames"] += 1
+
+    def _send(self, frame: int, estimate: _Estimate, best: Selection) -> None:
+        if best.status.any():
+            note_statuses(best.status[None], self._counts, self._log)
+        self._counts["vectors"] += len(best.status)
+        as_one_frame = Selection(*(field[None, :, None] for field in best))
+        about = "optimal", estimate.grouping, self._settings.field, batches.of_one(estimate.message)
+        pdus = pdu.coefficient_pdus(as_one_frame, [frame], float(estimate.snr_db), *about)
+        bridge.publish(self._name, self._outputs[estimate.port], *pdus)
