@@ -52,6 +52,10 @@ SIGNATURES = {
     "destination": "(frame_format, max_waiting=4096, timeout=None)",
     "joint_selector": f"(num_sources, num_relays, snr_db, prime, *, real=False, {GROUPS}, "
     "timeout=1.0, max_waiting=4096)",
+    "lattice_mapper": "(prime, source, *, seed=0, length=None)",
+    "lattice_demapper": "(prime, *, seed=0, length=None, min_rate=0.0, llr_limit=2.5, "
+    "max_waiting=4096)",
+    "equation_solver": "(prime, num_sources, *, wait_for=None, timeout=None, max_waiting=4096)",
     "backhaul_sink": "(address)",
     "usrp_monitor": "()",
     "prepare_usrp": "(usrp, sample_rate, clock_source='internal', time_source='internal')",
@@ -100,6 +104,21 @@ BLOCKS = {
         "set_snr_db",
         f"{COUNTED} incomplete",
     ),
+    "lattice_mapper": ((2, 0), "codewords", "symbols", "", "frames"),
+    "lattice_demapper": (
+        (2,),
+        "coefficients payload",
+        "soft symbols skipped",
+        "",
+        "frames equations low_rate zero_in_field bad_estimate",
+    ),
+    "equation_solver": (
+        (2, 2),
+        "equations",
+        "source0 source1 failures",
+        "",
+        "solved no_equation rank contradictions late",
+    ),
     "ofdm_encoder": ((OFDM, 0), "packets", "", "", "frames packets"),
     "ofdm_estimator": ((OFDM,), "", "channel payload", "", ESTIMATED),
     "equation_decoder for OFDM": (
@@ -142,6 +161,9 @@ GRC_PARAMETERS = {
     "cfqpr_destination": "frame_format max_waiting timeout",
     "cfqpr_joint_selector": "num_sources num_relays snr_db prime real num_antennas group_size "
     "timeout max_waiting",
+    "cfqpr_lattice_mapper": "prime source seed length",
+    "cfqpr_lattice_demapper": "prime seed length min_rate llr_limit max_waiting",
+    "cfqpr_equation_solver": "prime num_sources wait_for timeout max_waiting",
     "cfqpr_backhaul_sink": "address",
     "cfqpr_usrp_monitor": "",
     "cfqpr_prepare_usrp": "usrp sample_rate clock_source time_source",

@@ -50,5 +50,11 @@ class Solver:
         found = {int(a[row].argmax()): symbols[row] for row in alone}
         return Solution(found, int(reduced[rank:].any(axis=1).sum()))
 
+    def has_full_rank(self) -> bool:
+        if len(self.rows) < self._sources:
+            return False
+        a = np.array([row[: self._sources] for row in self.rows])
+        return row_reduce(self._field, a, self._sources)[1] == self._sources
+
     def has(self, source: int) -> bool:
         return any(row[source] for row in self.rows)

@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from ..coding.field import Field, is_real
+from ..selection.groups import Grouping
 from ..selection.result import Selection, Status
 
 SKIPS = ("low_rate", "zero_in_field", "bad_estimate")
@@ -50,6 +51,10 @@ class Lattice:
         parts = [offsets] if self._is_real else [offsets.real, offsets.imag]
         return np.sum([_log_wrapped_gaussian(part, noise / 12) for part in parts], axis=0)
 
+    def llrs(self, points: np.ndarray, rate: float) -> np.ndarray:
+        """For the field of 2. They are positive where a 1 is likelier."""
+        return np.diff(self.log_likelihoods(points, rate), axis=1)[:, 0]
+
     def posteriors(self, points: np.ndarray, rate: float) -> np.ndarray:
         logs = self.log_likelihoods(points, rate)
         likelihoods = np.exp(logs - logs.max(axis=1, keepdims=True))
@@ -73,6 +78,18 @@ class Lattice:
         generator, parts = np.random.PCG64([self._seed, source, frame]), 1 if self._is_real else 2
         uniform = generator.advance(parts * start).random_raw(parts * length) / 2.0**64 - 0.5
         return self.field.prime * (uniform if self._is_real else uniform.view(complex))
+
+
+def scaled_groups(received: np.ndarray, alpha: np.ndarray, grouping: Grouping) -> list[np.ndarray]:
+    """For each group, (equations, symbols): its members' symbols, with their antennas combined.
+
+    `alpha` is (vectors, equations), and each vector has an equal share of `received`.
+    """
+    weights = alpha.reshape(-1, grouping.antennas, alpha.shape[1])
+    with np.errstate(all="ignore"):
+        scaled = np.einsum("mne,mns->ems", weights, received.reshape(*weights.shape[:2], -1))
+    groups = np.split(scaled, range(grouping.size, len(weights), grouping.size), axis=1)
+    return [group.reshape(len(scaled), -1) for group in groups]
 
 
 def _log_wrapped_gaussian(x: np.ndarray, variance: float) -> np.ndarray:

@@ -1,0 +1,37 @@
+"""What the messages around a user's decoder have in common."""
+
+import numpy as np
+import pmt
+
+from ....coding.field import Field
+from ...runtime import pdu, pmts
+from ...runtime.pmts import BadMessage, Metadata, Pmt
+
+GROUP = "group"
+
+
+def pdu_of(metadata: Metadata, values: np.ndarray, dtype: type) -> Pmt:
+    return pmt.cons(pmts.make_dict(metadata), pmts.vector(values, dtype))
+
+
+def codeword_keys(frame: int, group: int) -> Metadata:
+    return {pdu.FRAME: pmt.from_uint64(frame), GROUP: pmt.from_uint64(group)}
+
+
+def check_elements(field: Field, values: np.ndarray, name: str) -> None:
+    if not len(values):
+        raise BadMessage(f"{name} is empty")
+    if values.max() >= field.order:
+        raise BadMessage(
+            f"{name} holds {values.max()}, which is outside the field of {field.order}; "
+            "give one element in each byte, not packed"
+        )
+
+
+def check_field(field: Field, metadata: Metadata) -> None:
+    """The key is optional."""
+    if pdu.FIELD in metadata and (order := pmts.count(metadata[pdu.FIELD], "field")) != field.order:
+        raise BadMessage(
+            f"the PDU is for the field of {order}, but this block's prime gives that of "
+            f"{field.order}; give every block the same prime"
+        )
