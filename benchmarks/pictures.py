@@ -133,13 +133,35 @@ def screenshot() -> str:
     return "![The OFDM link's window, on simulated channels](docs/images/ofdm_link_gui.png)"
 
 
-def flowgraph() -> str:
+def _draw_flowgraph(name: str) -> None:
     """GRC needs a display, which Xvfb gives it."""
-    paths = ROOT / "examples/select_simulated.grc", IMAGES / "select_simulated.png"
+    paths = ROOT / f"examples/{name}.grc", IMAGES / f"{name}.png"
     with tempfile.TemporaryDirectory() as folder:
         _run(folder, CFQPR, "install-grc")
         _run(folder, "xvfb-run", "-a", sys.executable, "-c", _SCREEN_CAPTURE, *paths)
+
+
+def flowgraph() -> str:
+    _draw_flowgraph("select_simulated")
     return "![A noise source feeds a Coefficient Selector, in GRC](images/select_simulated.png)"
+
+
+def own_decoder() -> str:
+    """The example's picture, and how many of its texts arrive."""
+    _draw_flowgraph("own_decoder")
+    frames, shares = 2000, []
+    with tempfile.TemporaryDirectory() as folder:
+        _run(folder, CFQPR, "install-grc")
+        _run(folder, "grcc", "-o", ".", ROOT / "examples/own_decoder.grc")
+        for snr_db in (10, 15, 20):
+            command = [sys.executable, "own_decoder.py", f"--frames={frames}", f"--snr-db={snr_db}"]
+            printed = subprocess.check_output(command, cwd=folder)
+            right = sum(printed.count(b"Hello from source %d\n" % source) for source in (0, 1))
+            shares.append(f"{right / (2 * frames):.2%} at {snr_db} dB")
+    return (
+        "![Two sources, two relays and a destination, in GRC](images/own_decoder.png)\n\n"
+        f"Over {frames:,} frames, the share of messages that arrive right is {', '.join(shares)}."
+    )
 
 
 def superposition() -> str:

@@ -25,7 +25,7 @@ DEFINITIONS = {
     for path in sorted(ROOT.glob("grc/*.block.yml"))
 }
 EXAMPLES = (
-    *("select_simulated", "select_recording", "live_estimates"),
+    *("select_simulated", "select_recording", "live_estimates", "own_decoder"),
     *("link_gui", "relay", "destination"),
     *("ofdm_link_gui", "ofdm_sources", "ofdm_relay", "ofdm_destination", "ofdm_relay_parts"),
 )
@@ -102,6 +102,33 @@ def flowgraph(user, name, blocks, connections):
     }
     (path := user.home / f"{name}.grc").write_text(yaml.safe_dump(content, sort_keys=False))
     return path
+
+
+def test_a_joint_selector_and_required_sources(user):
+    (user.home / "two.csv").write_text("1,2\n3,0.1\n")
+    source = "cfqpr_channel_source", {"path": "two.csv", "output": "pdu", "pairs": "'none'"}
+    options = {"prime": "3", "real": "True"}
+    blocks = {
+        "first": source,
+        "second": source,
+        "joint": ("cfqpr_joint_selector", options),
+        "alone": (
+            "cfqpr_pdu_coefficient_selector",
+            options | {"method": "optimal", "require": "0, 1"},
+        ),
+        "joint_sink": ("cfqpr_coefficient_sink", {"path": "joint.npz"}),
+        "alone_sink": ("cfqpr_coefficient_sink", {"path": "alone.npz"}),
+    }
+    connections = [
+        *("first channel joint channel0", "second channel joint channel1"),
+        *("first channel alone channel", "alone coefficients alone_sink coefficients"),
+        "joint coefficients1 joint_sink coefficients",
+    ]
+    user.do(user.python, user.compile(flowgraph(user, "jointly", blocks, connections)))
+    h = np.array([[1, 2], [3, 0.1]])
+    joint, alone = (np.load(user.home / f"{name}.npz")["rate"] for name in ("joint", "alone"))
+    assert_allclose(joint, cfqpr.select_jointly(np.stack([h, h], 1), 20, 3).rate[:, 1], rtol=1e-6)
+    assert_allclose(alone, cfqpr.select(h, 20, "optimal", prime=3, require=(0, 1)).rate, rtol=1e-6)
 
 
 def test_the_blocks_that_no_example_has(user):
@@ -213,9 +240,29 @@ def test_a_missing_format_is_one_error(user, kind):
     }
     connections = ["source 0 ours 0", "ours 0 sink 0", *["source 0 ours 1"] * is_channel]
     done = user.do("grcc", "-o", ".", flowgraph(user, "formless", blocks, connections), check=run)
-    assert (
-        "1 errors from flowgraph" in done.stdout and "'frame_format' is not defined" in done.stdout
-    )
+    assert "1 errors from flowgraph" in done.stdout and "_format_0' is not defined" in done.stdout
+
+
+def test_new_blocks_find_a_new_format(user):
+    """GRC gives a new block its kind's id and a number."""
+    ofdm = {"relay": ("cfqpr_ofdm_relay", {}), "cfqpr_ofdm_format_0": ("cfqpr_ofdm_format", {})}
+    single = {
+        "relay": ("cfqpr_equation_decoder", {}),
+        "estimator": ("cfqpr_pilot_estimator", {}),
+        "selector": ("cfqpr_pdu_coefficient_selector", {}),
+        "cfqpr_frame_format_0": ("cfqpr_frame_format", {}),
+    }
+    inside = ["estimator channel selector channel", "estimator payload relay payload"]
+    inside += ["selector coefficients relay coefficients", "source 0 estimator 0"]
+    common = {
+        "source": ("blocks_vector_source_x", {"repeat": "False"}),
+        "end": ("cfqpr_destination", {}),
+    }
+    for blocks, connections in ((ofdm, ["source 0 relay 0"]), (single, inside)):
+        path = flowgraph(
+            user, "new", common | blocks, [*connections, "relay equations end equations"]
+        )
+        assert " in 3 samples" in user.do(user.python, user.compile(path)).stderr
 
 
 def test_flowgraphs_saved_with_version_1_0_0(user):
@@ -249,6 +296,18 @@ def test_a_flowgraph_saved_with_version_1_1_0(user):
 def test_select_simulated(user):
     printed = user.do(user.python, example(user, "select_simulated"), "--frames", 5).stdout
     assert re.findall(r"\(frame \. (\d+)\)", printed) == list("01234")
+
+
+def test_own_decoder_solves_nearly_every_frame(user):
+    """At 20 dB, with no Python of the user's."""
+    kinds = {
+        x["id"] for x in yaml.safe_load((ROOT / "examples/own_decoder.grc").read_text())["blocks"]
+    }
+    assert not kinds & {"epy_block", "epy_module", "snippet", "import"}
+    command = user.python, example(user, "own_decoder"), "--frames", "500"
+    printed = subprocess.run(command, capture_output=True, check=True, **user.options).stdout
+    missing = sum(500 - printed.count(b"Hello from source %d\n" % source) for source in (0, 1))
+    assert 0 <= missing <= 0.05 * 500
 
 
 def test_select_recording(user, rng):
