@@ -7,7 +7,8 @@ parameters:
 -   id: frame_format
     label: Frame Format
     dtype: raw
-    default: frame_format
+    # GRC names a new block after its kind. Saved flowgraphs may rely on the name frame_format.
+    default: vars().get('frame_format') or cfqpr_frame_format_0
     hide: part
 -   id: snr_db
     label: SNR (dB)
@@ -57,6 +58,7 @@ documentation: >-
     Parameters
 
     Frame Format: the ID of a Frame Format block.
+    The default finds the one named frame_format, or else the first that was added.
 
     SNR (dB): each source's power over the noise power.
 

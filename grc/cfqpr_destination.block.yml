@@ -7,7 +7,8 @@ parameters:
 -   id: frame_format
     label: Frame Format
     dtype: raw
-    default: frame_format
+    # GRC names a new block after its kind. Saved flowgraphs may rely on the name frame_format.
+    default: vars().get('frame_format') or vars().get('cfqpr_frame_format_0') or cfqpr_ofdm_format_0
     hide: part
 -   id: max_waiting
     label: Most Frames Waiting
@@ -73,6 +74,7 @@ documentation: >-
     Parameters
 
     Frame Format: the ID of an OFDM Format or a Frame Format block.
+    The default finds the one named frame_format, or else the first that was added.
 
     Most Frames Waiting: beyond this many unsolved frames, the oldest fails.
 

@@ -7,7 +7,8 @@ parameters:
 -   id: frame_format
     label: Frame Format
     dtype: raw
-    default: frame_format
+    # GRC names a new block after its kind. Saved flowgraphs may rely on the name frame_format.
+    default: vars().get('frame_format') or vars().get('cfqpr_frame_format_0') or cfqpr_ofdm_format_0
     hide: part
 -   id: margin
     label: Margin (bits)
@@ -54,6 +55,7 @@ documentation: >-
     Parameters
 
     Frame Format: the ID of an OFDM Format or a Frame Format block.
+    The default finds the one named frame_format, or else the first that was added.
 
     Margin (bits): how far above the code's rate a frame's rate must be to be decoded.
 
