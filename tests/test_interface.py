@@ -234,6 +234,15 @@ def test_the_members_of_a_field():
     }
 
 
+def test_an_ofdm_formats_code():
+    """Its arrays are copies."""
+    for name in ("parity_checks", "message_places", "dithers"):
+        getattr(OFDM, name)[...] = 0
+    shapes = [getattr(OFDM, name).shape for name in ("parity_checks", "message_places", "dithers")]
+    assert shapes == [(168, 512), (344,), (12, 2, 512)] and OFDM.prime == 3 + 2j
+    assert OFDM.parity_checks.any() and OFDM.message_places.any() and OFDM.dithers.any()
+
+
 def test_the_relay():
     relay = cfqpr.ofdm_relay(OFDM)
     for port in ("equations", "coefficients", "errors"):

@@ -6,6 +6,8 @@ import math
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from ...checks import whole_number
 from ...coding.field import FIELDS
 from ...coding.ofdm.ldpc import LENGTH, LdpcCode, ldpc_code
@@ -72,6 +74,28 @@ class OfdmFormat:
     def slot_length(self) -> int:
         """Samples from the start of one frame to that of the next."""
         return self.frame_length + layout.GAP
+
+    # What a decoder of the user's own needs. Each array is a copy.
+
+    @property
+    def prime(self) -> complex:
+        """The Gaussian prime of the field, for `Field` and the selectors."""
+        return FIELDS[self.field].prime
+
+    @property
+    def parity_checks(self) -> np.ndarray:
+        """The code's parity-check matrix: times any codeword it gives zeros, modulo `field`."""
+        return code_of(self).parity_check_matrix()
+
+    @property
+    def message_places(self) -> np.ndarray:
+        """Where in a codeword each of its `message_symbols` stands."""
+        return code_of(self).messages_of(np.arange(LENGTH))
+
+    @property
+    def dithers(self) -> np.ndarray:
+        """The field elements that are added to each codeword: (tiles, sources, symbols)."""
+        return layout.dithers(self.field, self.num_sources).astype(np.int64)
 
 
 def code_of(form: OfdmFormat) -> LdpcCode:
