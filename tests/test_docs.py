@@ -90,3 +90,8 @@ def test_the_demo():
     printed = succeed(sys.executable, ROOT / "scripts/demo.py").stdout
     assert "frame 4: a = [" in printed and "1,000 PDUs" in printed and "native bridge" in printed
     assert float(re.search(r"mean rate ([\d.]+)", printed)[1]) == pytest.approx(3.28, abs=0.1)
+
+
+def test_what_users_copy_imports_nothing_private():
+    for path in (*PAGES, *ROOT.glob("examples/*.*")):
+        assert not re.findall(r"(?:from|import) gnuradio\.cfqpr\.\w", path.read_text()), path
