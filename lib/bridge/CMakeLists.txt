@@ -10,10 +10,6 @@ if(NOT Gnuradio_FOUND)
   return()
 endif()
 
-Python_add_library(_bridge MODULE WITH_SOABI
-                   blocks.cc module.cc objects.cc pdus.cc pool.cc queues.cc vectors.cc)
-if(Gnuradio_VERSION VERSION_GREATER_EQUAL 3.10.5 AND Gnuradio_VERSION VERSION_LESS 3.10.13)
-  target_compile_definitions(_bridge PRIVATE CFQPR_QUEUES_ARE_KNOWN)
-endif()
+Python_add_library(_bridge MODULE WITH_SOABI blocks.cc module.cc objects.cc pdus.cc vectors.cc)
 target_link_libraries(_bridge PRIVATE gnuradio::gnuradio-runtime)
 install(TARGETS _bridge DESTINATION ${package_dir})

@@ -6,8 +6,6 @@
 
 #include <stdexcept>
 
-#include "queues.h"
-
 namespace cfqpr {
 namespace {
 
@@ -26,12 +24,6 @@ gr::basic_block_sptr look_up(const std::string& alias) {
         return nullptr;
     }
 }
-
-// GNU Radio offers its tags only to a block's subclasses.
-struct Subclass : gr::block {
-    using Getter = void (gr::block::*)(std::vector<gr::tag_t>&, unsigned, uint64_t, uint64_t);
-    static constexpr Getter kTagsInRange = &Subclass::get_tags_in_range;
-};
 
 }  // namespace
 
@@ -58,14 +50,18 @@ bool unsubscribe(const std::string& alias, const std::string& port, const std::s
 }
 
 Batch take_messages(const std::string& alias, const std::string& port, std::size_t most) {
-    return take_from_queue(*find_block(alias), pmt::intern(port), most);
+    const gr::block_sptr block = find_block(alias);
+    const pmt::pmt_t queue = pmt::intern(port);
+    Batch messages(std::min(most, block->nmsgs(queue)));
+    for (pmt::pmt_t& message : messages) message = block->delete_head_nowait(queue);
+    return messages;
 }
 
 Batch tags_by_item(const std::string& alias, std::size_t skip, std::size_t items) {
     const gr::block_sptr block = find_block(alias);
     const uint64_t first = block->nitems_read(0) + skip;
     std::vector<gr::tag_t> tags;
-    ((*block).*Subclass::kTagsInRange)(tags, 0, first, first + items);
+    block->detail()->get_tags_in_range(tags, 0, first, first + items, block->unique_id());
 
     Batch dicts(tags.empty() ? 0 : items);
     for (auto tag = tags.begin(); tag != tags.end(); ++tag) {
@@ -81,10 +77,11 @@ Batch tags_by_item(const std::string& alias, std::size_t skip, std::size_t items
 
 // message_port_pub would look each receiver up again for each message.
 void publish_all(const std::string& alias, const std::string& port, const Batch& messages) {
-    if (messages.empty()) return;
     pmt::pmt_t targets = find_block(alias)->message_subscribers(pmt::intern(port));
     for (; pmt::is_pair(targets); targets = pmt::cdr(targets)) {
-        post_to_queue(*find_block(pmt::caar(targets)), pmt::cdar(targets), messages);
+        const gr::block_sptr receiver = find_block(pmt::caar(targets));
+        const pmt::pmt_t queue = pmt::cdar(targets);
+        for (const pmt::pmt_t& message : messages) receiver->post(queue, message);
     }
 }
 

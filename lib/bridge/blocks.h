@@ -17,7 +17,7 @@ bool unsubscribe(const std::string& alias, const std::string& port, const std::s
 
 // The others throw if there is no such block or port.
 
-// Takes up to `most` of the messages that wait at a port.
+// Takes up to `most` of the messages that wait at a port now. For the block's own thread alone.
 Batch take_messages(const std::string& alias, const std::string& port, std::size_t most);
 
 // A dict for each of `items` items on input 0, after `skip`, or nothing if none has a tag.

@@ -11,8 +11,6 @@ namespace {
 // With a busy Python thread about, getting the GIL back takes milliseconds: a single message on a
 // live link is better off keeping it.
 constexpr std::size_t kManyMessages = 8;
-// PDUs for each waking of a receiver. They are few enough to be in the cache when they come back.
-constexpr Py_ssize_t kBurst = 128;
 
 // A one-element PMT vector that Python has too. Single PMTs cross through it, since GNU Radio's
 // own wrappers can be opened only by the very pybind11 that made them.
@@ -160,11 +158,9 @@ PyObject* publish(PyObject* arguments) {
     PduBuilder builder(views.rows_of(array, count), views.entries_of(dict, count),
                        std::move(carried), symbols_of(names));
     without_gil_if_many(count, [&] {
-        for (Py_ssize_t left = count; left > 0; left -= kBurst) {
-            Batch burst(std::min(left, kBurst));
-            for (pmt::pmt_t& pdu : burst) pdu = builder.next();
-            publish_all(alias, port, burst);
-        }
+        Batch pdus(count);
+        for (pmt::pmt_t& pdu : pdus) pdu = builder.next();
+        publish_all(alias, port, pdus);
     });
     Py_RETURN_NONE;
 }

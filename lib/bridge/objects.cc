@@ -5,7 +5,6 @@
 namespace cfqpr {
 namespace {
 
-constexpr std::size_t kRecentSymbols = 251;
 constexpr const char* kCapsuleName = "gnuradio.cfqpr.pmt";
 
 pmt::pmt_t* pointer_in(PyObject* capsule) {
@@ -55,20 +54,9 @@ Object list_of(Batch batch) {
 Batch batch_of(PyObject* capsules) { return each_of(capsules, content_of); }
 
 pmt::pmt_t symbol_of(PyObject* text) {
-    // The same few keys come with every batch, and PMT's own table is slow when it is cold.
-    struct Recent {
-        PyObject* text;
-        pmt::pmt_t symbol;
-    };
-    static auto* const recent = new Recent[kRecentSymbols]();
-    Recent& entry = recent[std::uintptr_t(text) / alignof(std::max_align_t) % kRecentSymbols];
-    if (entry.text != text) {
-        const char* utf8 = PyUnicode_AsUTF8(text);
-        if (!utf8) throw PythonError{};
-        entry.symbol = pmt::intern(utf8);
-        Py_XSETREF(entry.text, Py_NewRef(text));
-    }
-    return entry.symbol;
+    const char* utf8 = PyUnicode_AsUTF8(text);
+    if (!utf8) throw PythonError{};
+    return pmt::intern(utf8);
 }
 
 std::vector<pmt::pmt_t> symbols_of(PyObject* texts) { return each_of(texts, symbol_of); }

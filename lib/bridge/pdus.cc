@@ -1,13 +1,9 @@
 #include "pdus.h"
 
 #include <algorithm>
-#include <tuple>
 
 namespace cfqpr {
 namespace {
-
-// Roughly what an entry takes of the heap, beside its values.
-constexpr std::size_t kBytesPerEntry = 180;
 
 // A dict with entries passes for a pair too.
 bool is_well_formed(const pmt::pmt_t& message) {
@@ -28,7 +24,6 @@ pmt::pmt_t metadata_of(const pmt::pmt_t& message) {
 // An entry's value at one index, or a null pointer if that of the index before will do.
 struct NewValue {
     std::size_t index;
-    pmt::pmt_t& spare;
 
     pmt::pmt_t operator()(const pmt::pmt_t& value) const { return index ? nullptr : value; }
     pmt::pmt_t operator()(const std::vector<std::uint64_t>& counts) const {
@@ -38,9 +33,7 @@ struct NewValue {
         return pmt::from_double(reals[index]);
     }
     // A vector is never shared, since a receiver may change it in place.
-    pmt::pmt_t operator()(const Rows& rows) const {
-        return make_vector(rows[index], std::move(spare));
-    }
+    pmt::pmt_t operator()(const Rows& rows) const { return make_vector(rows[index]); }
 };
 
 }  // namespace
@@ -80,44 +73,23 @@ PduBuilder::PduBuilder(Rows payloads, std::vector<Entry> entries, Batch carried,
       entries_(std::move(entries)),
       carried_(std::move(carried)),
       excluded_(std::move(excluded)),
-      bytes_each_(payloads.first.bytes() * 3 / 2 + kBytesPerEntry * entries_.size()),
       pairs_(entries_.size()),
-      dicts_(entries_.size() + 1),
-      spares_(entries_.size()) {}
+      dicts_(entries_.size() + 1) {}
 
 // A dict is a linked list. As with pmt::dict_add, each PDU shares with the one before it the
 // entries that are the same, and the list's tail up to the first that differs.
 pmt::pmt_t PduBuilder::next() {
-    SparePair spare_pdu;
-    auto [spare_dict, spare_payload] = spare_pdu.take(pool_.take(), false);
-    if (!spare_payload) heap_.note_allocation(bytes_each_);
-    take_spares(std::move(spare_dict));
-
     pmt::pmt_t tail = carried_metadata();
     bool differs = tail != dicts_[0];
     dicts_[0] = std::move(tail);
     for (std::size_t i = 0; i < entries_.size(); ++i) {
-        Spares& spare = spares_[i];
-        if (const pmt::pmt_t value =
-                std::visit(NewValue{index_, spare.value}, entries_[i].values)) {
-            pairs_[i] = spare.pair.fill(entries_[i].key, value, false);
+        if (const pmt::pmt_t value = std::visit(NewValue{index_}, entries_[i].values)) {
+            pairs_[i] = pmt::cons(entries_[i].key, value);
             differs = true;
         }
-        if (differs) dicts_[i + 1] = spare.cell.fill(pairs_[i], dicts_[i], true);
+        if (differs) dicts_[i + 1] = pmt::dcons(pairs_[i], dicts_[i]);
     }
-    const pmt::pmt_t payload = make_vector(payloads_[index_++], std::move(spare_payload));
-    pmt::pmt_t pdu = spare_pdu.fill(dicts_.back(), payload, false);
-    pool_.add(pdu, bytes_each_);
-    return pdu;
-}
-
-// The last entry heads the list.
-void PduBuilder::take_spares(pmt::pmt_t dict) {
-    for (auto spare = spares_.rbegin(); spare != spares_.rend(); ++spare) {
-        pmt::pmt_t pair;
-        std::tie(pair, dict) = spare->cell.take(std::move(dict), true);
-        spare->value = spare->pair.take(std::move(pair), false).second;
-    }
+    return pmt::cons(dicts_.back(), make_vector(payloads_[index_++]));
 }
 
 // What follows the last key that is left out is shared, not copied.

@@ -4,8 +4,6 @@
 #include <variant>
 #include <vector>
 
-#include "heap.h"
-#include "pool.h"
 #include "vectors.h"
 
 namespace cfqpr {
@@ -44,25 +42,15 @@ public:
     pmt::pmt_t next();
 
 private:
-    // What is left of one entry of an old PDU.
-    struct Spares {
-        SparePair cell, pair;
-        pmt::pmt_t value;
-    };
-
-    void take_spares(pmt::pmt_t dict);
     pmt::pmt_t carried_metadata();
 
     const Rows payloads_;
     const std::vector<Entry> entries_;
     const Batch carried_;
     const std::vector<pmt::pmt_t> excluded_;
-    std::size_t index_ = 0, bytes_each_;
+    std::size_t index_ = 0;
     Batch pairs_, dicts_;  // of the PDU before: each entry, and the dict that ends at each
     Batch kept_;
-    std::vector<Spares> spares_;
-    PduPool& pool_ = PduPool::of_this_thread();
-    HeapPrefaulter heap_;
 };
 
 }  // namespace cfqpr

@@ -1,6 +1,5 @@
 #include "vectors.h"
 
-#include <algorithm>
 #include <complex>
 #include <stdexcept>
 #include <string>
@@ -15,39 +14,8 @@ struct Description {
 };
 
 // In the order of Element.
-constexpr Description kElements[] = {{"B", "B", 1}, {"I", "I", 4},  {"f", "f", 4},
-                                     {"d", "d", 8}, {"Zf", "F", 8}, {"Zd", "D", 16}};
-
-bool can_hold(const pmt::pmt_t& vector, Element element) {
-    if (element == Element::kByte) return vector->is_u8vector();
-    if (element == Element::kWord) return vector->is_u32vector();
-    if (element == Element::kFloat || element == Element::kDouble) return vector->is_f32vector();
-    return vector->is_c32vector();
-}
-
-pmt::pmt_t zeros(Element element, std::size_t length) {
-    if (element == Element::kByte) return pmt::make_u8vector(length, 0);
-    if (element == Element::kWord) return pmt::make_u32vector(length, 0);
-    if (element == Element::kFloat || element == Element::kDouble)
-        return pmt::make_f32vector(length, 0);
-    return pmt::make_c32vector(length, 0);
-}
-
-// False if the vector has another length.
-bool overwrite(const pmt::pmt_t& vector, const Span& span) {
-    const bool is_double =
-        span.element == Element::kDouble || span.element == Element::kComplexDouble;
-    std::size_t bytes;
-    void* to = pmt::uniform_vector_writable_elements(vector, bytes);
-    if (bytes != span.bytes() / (is_double ? 2 : 1)) return false;
-    if (is_double) {
-        std::copy_n(reinterpret_cast<const double*>(span.data), bytes / sizeof(float),
-                    static_cast<float*>(to));
-    } else {
-        std::copy_n(span.data, bytes, static_cast<char*>(to));
-    }
-    return true;
-}
+constexpr Description kElements[] = {
+    {"B", "B", 1}, {"I", "I", 4}, {"f", "f", 4}, {"Zf", "F", 8}, {"Zd", "D", 16}};
 
 }  // namespace
 
@@ -80,11 +48,20 @@ std::optional<Span> span_of(const pmt::pmt_t& value) {
     return Span{element, data, bytes / kElements[int(element)].bytes};
 }
 
-pmt::pmt_t make_vector(const Span& span, pmt::pmt_t spare) {
-    if (spare && can_hold(spare, span.element) && overwrite(spare, span)) return spare;
-    pmt::pmt_t vector = zeros(span.element, span.length);
-    overwrite(vector, span);
-    return vector;
+pmt::pmt_t make_vector(const Span& span) {
+    const auto [element, data, length] = span;
+    switch (element) {
+        case Element::kByte:
+            return pmt::init_u8vector(length, reinterpret_cast<const std::uint8_t*>(data));
+        case Element::kWord:
+            return pmt::init_u32vector(length, reinterpret_cast<const std::uint32_t*>(data));
+        case Element::kFloat:
+            return pmt::init_f32vector(length, reinterpret_cast<const float*>(data));
+        case Element::kComplexFloat:
+            return pmt::init_c32vector(length, reinterpret_cast<const std::complex<float>*>(data));
+        default:
+            throw std::invalid_argument("a vector that is sent must be in single precision");
+    }
 }
 
 }  // namespace cfqpr

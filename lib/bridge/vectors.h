@@ -9,7 +9,7 @@
 
 namespace cfqpr {
 
-enum class Element { kByte, kWord, kFloat, kDouble, kComplexFloat, kComplexDouble };
+enum class Element { kByte, kWord, kFloat, kComplexFloat, kComplexDouble };
 
 // `length` elements in a row, in memory that something else owns.
 struct Span {
@@ -27,8 +27,7 @@ const char* dtype_of(Element element);
 // Nothing if `value` is no vector, or of a type that no block reads.
 std::optional<Span> span_of(const pmt::pmt_t& value);
 
-// A u8vector, u32vector, f32vector or c32vector: doubles are rounded to single precision. It is
-// `spare`, overwritten, if that has the right type and length.
-pmt::pmt_t make_vector(const Span& span, pmt::pmt_t spare = nullptr);
+// A u8vector, u32vector, f32vector or c32vector.
+pmt::pmt_t make_vector(const Span& span);
 
 }  // namespace cfqpr

@@ -33,19 +33,18 @@ def loop():
 
 def published(bridge, loop, payload, entries, carried=(), excluded=()):
     handles = [None if each is None else bridge.to_handle(each) for each in carried]
-    bridge.publish(loop.alias(), "out", payload, entries, handles, excluded)
+    bridge.publish(loop.alias(), "out", payload.astype(np.complex64), entries, handles, excluded)
     return [bridge.to_pmt(each) for each in bridge.take(loop.alias(), "in", len(payload) + 1)]
 
 
 @both_versions
 @pytest.mark.parametrize("length", [0, 1, 127, 128, 100_000])
-@pytest.mark.parametrize("dtype", ["u1", "f4", "f8", "c8", "c16"])
+@pytest.mark.parametrize("dtype", ["u1", "f4", "c8"])
 def test_vectors_cross_with_their_parts_in_place(bridge, rng, length, dtype):
     values = 20 * abs(rayleigh(rng, length)) + (0 if dtype[0] != "c" else 1j * rng.random(length))
     values = values.astype(dtype)
-    single = values.astype({"u": "u1", "f": "f4", "c": "c8"}[dtype[0]])
-    assert pmt.equal(bridge.to_vector(values), pmt.to_pmt(single))
-    assert_array_equal(bridge.to_array(pmt.to_pmt(single)), single)
+    assert pmt.equal(bridge.to_vector(values), pmt.to_pmt(values))
+    assert_array_equal(bridge.to_array(pmt.to_pmt(values)), values)
 
 
 @both_versions
@@ -70,7 +69,7 @@ def test_both_versions_give_the_same_bytes(loop, rng):
         carried = [[None, each, pmt.cons(each, c32([1]))][rng.integers(3)] for each in dicts]
         entries = {
             "status": rng.integers(2, size=(count, 1), dtype=np.uint8),
-            "rate": rng.random((count, 2)),
+            "rate": rng.random((count, 2), np.float32),
             "frame": [2**64 - 1 - index for index in range(count)],
         }
         arguments = loop, rayleigh(rng, count, 2, 3), entries, carried, ("frame", "rate")
@@ -96,7 +95,7 @@ def scribble_on(vector):
 
 @both_versions
 def test_writing_into_one_pdus_vectors_changes_no_other(bridge, loop):
-    entries = {"status": np.zeros((3, 1), np.uint8), "rate": np.ones((3, 1))}
+    entries = {"status": np.zeros((3, 1), np.uint8), "rate": np.ones((3, 1), np.float32)}
     first, second, third = published(bridge, loop, np.ones((3, 2), complex), entries)
     before = pmt.serialize_str(second)
     for vector in vectors_of(second):
@@ -105,26 +104,31 @@ def test_writing_into_one_pdus_vectors_changes_no_other(bridge, loop):
     assert pmt.serialize_str(second) != before
 
 
-def test_a_pdu_is_refilled_only_where_its_receiver_has_let_go(loop, rng):
-    """The receiver keeps some part of a PDU, and may relink the PDU before it drops it."""
-    kept = []
-    for count, length, spread in rng.integers(1, 4, (300, 3)).tolist():
-        entries = {"n": length, "status": rng.integers(9, size=(count, length), dtype=np.uint8)}
-        entries |= {"rate": rng.random((count, length)), "frame": range(spread, spread + count)}
-        entries = dict(list(entries.items())[spread == 3 :: -1 if spread == 2 else 1])
-        arguments = loop, rayleigh(rng, count, length), entries, [as_dict(x=spread)] * count
-        expected = list(map(pmt.serialize_str, published(plain, *arguments)))
-        pdus = published(native, *arguments)
-        assert list(map(pmt.serialize_str, pdus)) == expected
-        pairs = [pdus[0], pmt.car(pdus[0]), pmt.caar(pdus[0]), pmt.cdar(pdus[0])]
-        parts = [*pairs, *vectors_of(pdus[0])]
-        if rng.random() < 0.3:
-            pmt.set_cdr(pairs[rng.integers(3)], rng.choice([pmt.PMT_NIL, c32([7] * length)]))
-        kept.append((part := parts[rng.integers(len(parts))], pmt.serialize_str(part)))
-        if len(kept) > 3:
-            part, as_it_was = kept.pop(0)
-            assert pmt.serialize_str(part) == as_it_was
-        del pdus, pairs, parts, part
+KEEPS_THE_FIRST_PDU = """
+import resource
+import numpy as np, pmt
+from gnuradio import gr
+from gnuradio.cfqpr.blocks.runtime.bridge import bridge, plain
+block, port = gr.basic_block("loop", None, None), pmt.intern("in")
+block.message_port_register_in(port)
+block.message_port_register_out(port)
+block.message_port_sub(port, pmt.cons(block.alias_pmt(), port))
+plain.register(block.gateway)
+
+def round_trip():
+    large = pmt.dict_add(pmt.make_dict(), pmt.intern("samples"), pmt.make_u8vector(1 << 20, 1))
+    bridge.publish(block.alias(), "in", np.ones((1, 2), "F"), {}, [bridge.to_handle(large)], ())
+    return bridge.take(block.alias(), "in", 1)
+
+kept, before = round_trip(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+for _ in range(600):
+    round_trip()
+print((resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) // 1024)
+"""
+
+
+def test_a_receiver_that_keeps_one_pdu_does_not_keep_the_others_metadata():
+    assert int(succeed(sys.executable, "-c", KEEPS_THE_FIRST_PDU).stdout) < 20  # MB
 
 
 @both_versions

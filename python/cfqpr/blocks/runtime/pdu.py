@@ -178,8 +178,8 @@ def coefficient_pdus(
         **group_keys(grouping),
         "status": best.status,
         SNR_DB: snr_db,
-        "alpha": best.alpha.astype(np.complex128, copy=False),
-        "rate": best.rate,
+        "alpha": best.alpha.astype(np.complex64),
+        "rate": best.rate.astype(np.float32),
         FRAME: frames,
     }
     if equations > 1:

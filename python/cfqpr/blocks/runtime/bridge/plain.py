@@ -26,8 +26,8 @@ _READERS = (
 )
 # By NumPy's letter for the type.
 _MAKERS = {
-    **dict.fromkeys("FD", pmt.init_c32vector),
-    **dict.fromkeys("fd", pmt.init_f32vector),
+    "F": pmt.init_c32vector,
+    "f": pmt.init_f32vector,
     "B": pmt.init_u8vector,
     "I": pmt.init_u32vector,
 }
@@ -151,7 +151,7 @@ def to_array(value: Pmt) -> np.ndarray | None:
 
 
 def to_vector(values: np.ndarray) -> Pmt:
-    """A c32vector, f32vector, u8vector or u32vector: doubles are rounded to single precision."""
+    """A c32vector, f32vector, u8vector or u32vector, by the array's type."""
     return _MAKERS[values.dtype.char](values.size, values.ravel().tolist())
 
 
