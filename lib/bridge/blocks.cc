@@ -4,6 +4,7 @@
 #include <gnuradio/block_detail.h>
 #include <gnuradio/block_registry.h>
 
+#include <algorithm>
 #include <stdexcept>
 
 namespace cfqpr {
@@ -49,11 +50,12 @@ bool unsubscribe(const std::string& alias, const std::string& port, const std::s
     return block != nullptr;
 }
 
-Batch take_messages(const std::string& alias, const std::string& port, std::size_t most) {
+Batch take_messages(const std::string& alias, const std::string& port) {
     const gr::block_sptr block = find_block(alias);
-    const pmt::pmt_t queue = pmt::intern(port);
-    Batch messages(std::min(most, block->nmsgs(queue)));
+    const pmt::pmt_t queue = pmt::intern(port), wake = pmt::intern("cfqpr_wake");
+    Batch messages(block->nmsgs(queue));
     for (pmt::pmt_t& message : messages) message = block->delete_head_nowait(queue);
+    messages.erase(std::remove(messages.begin(), messages.end(), wake), messages.end());
     return messages;
 }
 

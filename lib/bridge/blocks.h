@@ -17,8 +17,8 @@ bool unsubscribe(const std::string& alias, const std::string& port, const std::s
 
 // The others throw if there is no such block or port.
 
-// Takes up to `most` of the messages that wait at a port now. For the block's own thread alone.
-Batch take_messages(const std::string& alias, const std::string& port, std::size_t most);
+// Takes the messages that wait at a port now, less the block's own calls to wake up.
+Batch take_messages(const std::string& alias, const std::string& port);
 
 // A dict for each of `items` items on input 0, after `skip`, or nothing if none has a tag.
 Batch tags_by_item(const std::string& alias, std::size_t skip, std::size_t items);

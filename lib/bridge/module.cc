@@ -34,7 +34,7 @@ auto without_gil_if_many(std::size_t messages, Work work) {
 PyObject* take_slot(PyObject* arguments) {
     const char *alias, *port;
     parse(arguments, "ss", &alias, &port);
-    slot() = take_messages(alias, port, 1).at(0);
+    slot() = take_messages(alias, port).at(0);
     Py_RETURN_NONE;
 }
 
@@ -77,13 +77,8 @@ PyObject* end_subscription(PyObject* arguments) {
 
 PyObject* take(PyObject* arguments) {
     const char *alias, *port;
-    Py_ssize_t most;
-    parse(arguments, "ssn", &alias, &port, &most);
-    // Only those that wait now, so that a busy sender cannot hold the batch back.
-    const std::size_t count = std::min<std::size_t>(most, queue_length(alias, port));
-    if (count == 0) return PyList_New(0);
-    return list_of(without_gil_if_many(count, [&] { return take_messages(alias, port, count); }))
-        .release();
+    parse(arguments, "ss", &alias, &port);
+    return list_of(take_messages(alias, port)).release();
 }
 
 PyObject* tags(PyObject* arguments) {

@@ -34,7 +34,7 @@ def loop():
 def published(bridge, loop, payload, entries, carried=(), excluded=()):
     handles = [None if each is None else bridge.to_handle(each) for each in carried]
     bridge.publish(loop.alias(), "out", payload.astype(np.complex64), entries, handles, excluded)
-    return [bridge.to_pmt(each) for each in bridge.take(loop.alias(), "in", len(payload) + 1)]
+    return [bridge.to_pmt(each) for each in bridge.take(loop.alias(), "in")]
 
 
 @both_versions
@@ -118,7 +118,7 @@ plain.register(block.gateway)
 def round_trip():
     large = pmt.dict_add(pmt.make_dict(), pmt.intern("samples"), pmt.make_u8vector(1 << 20, 1))
     bridge.publish(block.alias(), "in", np.ones((1, 2), "F"), {}, [bridge.to_handle(large)], ())
-    return bridge.take(block.alias(), "in", 1)
+    return bridge.take(block.alias(), "in")
 
 kept, before = round_trip(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 for _ in range(600):
@@ -146,14 +146,14 @@ def test_waiting_pdus_become_arrays(bridge, loop):
     post(
         loop, "in", make_pdu([1, 2j], n=7, v=c32([5])), make_pdu([3, 4j], n="x", x=0.5, v=c32([6]))
     )
-    post(loop, "in", make_pdu([5]))
-    batch = bridge.take(loop.alias(), "in", 2)
-    assert bridge.queue_length(loop.alias(), "in") == 1
+    post(loop, "in", plain.WAKE, make_pdu([5]))
+    assert bridge.queue_length(loop.alias(), "in") == 4
+    *batch, shorter = bridge.take(loop.alias(), "in")
     assert bridge.vectors(batch, None).tolist() == [[1, 2j], [3, 4j]]
     assert bridge.vectors(batch, "v").tolist() == [[5], [6]]
     assert bridge.numbers(batch, ("n", "x", "y")) == {"n": {0: 7, 1: None}, "x": {1: 0.5}}
     assert bridge.vectors(batch, "x") is None
-    assert bridge.vectors(batch + bridge.take(loop.alias(), "in", 2), None) is None
+    assert bridge.vectors([*batch, shorter], None) is None
 
 
 @both_versions

@@ -72,8 +72,7 @@ class channel_source(Block):
                 "spare", f"the last {spare} vectors do not fill a frame and are not played"
             )
 
-    def start(self) -> bool:
-        super().start()
+    def _start(self) -> None:
         self._origin = time.monotonic() - self._counts["frames"] / (self._frame_rate or 1)
         if self._channel is not None:
             self._stopping.clear()
@@ -86,13 +85,11 @@ class channel_source(Block):
             self._log.warn(
                 "restart", "a restart loses the frames in stream buffers; output='pdu' does not"
             )
-        return True
 
-    def stop(self) -> bool:
+    def _stop(self) -> None:
         self._stopping.set()
         if self._player:
             self._player.join()
-        return super().stop()
 
     def _work(self, inputs: Buffers, outputs: Buffers) -> int:
         frames = self._take(len(outputs[0]))
@@ -106,7 +103,7 @@ class channel_source(Block):
         return len(frames)
 
     def _play_pdus(self, port: str) -> None:
-        try:
+        with self._catching("stopping after a fault"):
             while not self._stopping.is_set():
                 if not self._downstream.has_room():
                     continue
@@ -117,8 +114,6 @@ class channel_source(Block):
                 bridge.publish(self._name, port, *pdu.channel_pdus(frames, first))
             else:
                 return  # stopped, and perhaps to be started again
-        except Exception as error:
-            self._reject_fault(error)
         self._downstream.flush()
         self.gateway._post(SYSTEM, pmts.DONE)
 

@@ -11,8 +11,7 @@ from ...selection.result import Selection
 from ..runtime import batches, pdu
 from ..runtime.base import Block
 from ..runtime.block_info import BlockInfo
-from ..runtime.bridge import bridge
-from ..runtime.pmts import BadMessage, Pmt
+from ..runtime.pmts import BadMessage
 
 # A stopping sink waits for a selector as long as that finishes a frame this often.
 _SENDER_WAIT_SECONDS = 30.0
@@ -34,18 +33,14 @@ class coefficient_sink(Block):
         super().__init__()
         self._file = FrameFile(path)
         self._sources: int | None = None
-        self._listen(_PORT, self._on_coefficients)
+        self._listen(_PORT)
 
-    def stop(self) -> bool:
+    def _stop(self) -> None:
         # All blocks are told to stop at once, so a selector may still be publishing.
         for sender in self._wiring.our_senders():
             self._wait_for(sender)
-        try:
-            self._drain()
-            self._file.save()
-        except Exception as error:
-            self._reject_fault(error)
-        return super().stop()
+        self._drain()
+        self._file.save()
 
     def _wait_for(self, sender: BlockInfo) -> None:
         progress = sender.counters()
@@ -56,11 +51,9 @@ class coefficient_sink(Block):
                 )
                 return
 
-    def _on_coefficients(self, message: Pmt) -> None:
-        batch = [bridge.to_handle(message), *bridge.take(self._name, _PORT, _BATCH - 1)]
+    def _take_turn(self, most: int = _BATCH) -> None:
+        batch = self._inbox.take(_PORT, most)
         batches.handle(batch, pdu.read_coefficient_pdus, self._save, self._reject)
-        if len(batch) > 1:
-            self._check_load(_PORT)
 
     def _save(self, content: tuple[list[int], Selection]) -> None:
         numbers, best = content

@@ -42,10 +42,10 @@ class estimate_extractor(Extractor, StreamToPdus):
         self._other_tags: set[str] = set()
         self._warning_due = math.inf
 
-    def stop(self) -> bool:
+    def _stop(self) -> None:
         if self._items and not self._has_seen_key:
             self._warn_of_no_key()
-        return super().stop()
+        super()._stop()
 
     def _work(self, inputs: Buffers, outputs: Buffers) -> int:
         count = len(inputs[0])

@@ -39,10 +39,9 @@ class Extractor(Block):
         self._last_passed_over: Metadata = {}
         self._channel = self._output_port("channel")
 
-    def stop(self) -> bool:
+    def _stop(self) -> None:
         if not self._arrivals and self._counts["passed_over"]:
             self._warn_of_no_match()
-        return super().stop()
 
     def _extract(self, metadata: Metadata) -> None:
         if not all(key in metadata and _is_same(metadata[key], x) for key, x in self._only.items()):

@@ -17,7 +17,6 @@ from .single_carrier.solving import SingleCarrierSolving
 NEVER_SECONDS = 1e9
 
 _EQUATIONS = "equations"
-_MOST_IN_A_TURN = 16
 
 
 class destination(Clocked):
@@ -49,28 +48,18 @@ class destination(Clocked):
         for port in self._solving.ports:
             self._output_port(port)
         self._listen(_EQUATIONS, self._on_equation)
-        self._is_catching_up = False
 
     def _needs_clock(self) -> bool:
         return self._solving.needs_clock
 
-    def _on_equation(self, message: Pmt) -> None:
+    def _take_turn(self, most: int = 16) -> None:
         with numpy_lock:
-            self._solving.take(message)
-
-    def _expire(self) -> None:
-        with numpy_lock:
+            super()._take_turn(most)
             self._solving.expire()
-            self._catch_up()
 
-    def _catch_up(self) -> None:
-        """With one message a turn at the lock, it would fall behind relays in its process."""
-        if not self._is_catching_up:
-            self._is_catching_up = True
-            for _ in range(_MOST_IN_A_TURN):
-                if not self._handle_next(_EQUATIONS):  # which never raises
-                    break
-            self._is_catching_up = False
+    def _on_equation(self, message: Pmt) -> None:
+        self._solving.take(message)
+        self._solving.expire()
 
     def _finish(self) -> None:
         self._solving.expire(everything=True)

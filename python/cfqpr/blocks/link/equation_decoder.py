@@ -40,18 +40,18 @@ class equation_decoder(Matcher):
             return self._decoding.read_payload(message)
         return self._decoding.read_coefficients(message)
 
+    def _take_turn(self, most: int = OfdmDecoding.MOST_AT_ONCE) -> None:
+        with numpy_lock:
+            super()._take_turn(most)
+        frames, self._matched = self._matched, []
+        if isinstance(self._decoding, OfdmDecoding):
+            self._decoding.decode_all(frames)
+
     def _match(self, frame: Any, contents: list[Any]) -> None:
-        if not isinstance(decoding := self._decoding, OfdmDecoding):
-            decoding.decode(frame, *contents)
-            return
-        self._matched.append((frame, *contents))
-        if len(self._matched) == 1:  # the frames that wait behind this one join it
-            with numpy_lock:
-                for _ in range(decoding.MOST_AT_ONCE - 1):
-                    if not sum(map(self._handle_next, self._ports)):
-                        break
-            frames, self._matched = self._matched, []
-            decoding.decode_all(frames)
+        if isinstance(self._decoding, OfdmDecoding):
+            self._matched.append((frame, *contents))  # a turn's frames are decoded together
+        else:
+            self._decoding.decode(frame, *contents)
 
     def _finish(self) -> None:
         super()._finish()

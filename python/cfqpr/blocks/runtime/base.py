@@ -1,8 +1,9 @@
 """What all our blocks share: no escaping exception, no flooded log, and no message left behind."""
 
+import contextlib
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,7 +13,9 @@ from gnuradio import gr
 from . import lifetime, pmts
 from .backpressure import HIGH_WATER, Downstream
 from .block_info import BlockInfo
-from .bridge import bridge
+from .bridge import bridge, plain
+from .bridge.plain import WAKE
+from .inbox import Inbox
 from .log import Log
 from .pmts import BadMessage, Metadata, Pmt
 from .wiring import Edge, Wiring
@@ -24,7 +27,6 @@ SYSTEM = pmt.intern("system")
 
 # More waiting messages than a sender that respects back-pressure ever leaves.
 _OVERLOAD = 2048
-_MESSAGES_PER_LOAD_CHECK = 64
 _UNSEEN_FLOWGRAPH = (
     "cannot see its flowgraph, so it waits for no queue and ends with its first sender; "
     "gr.top_block's own start() and unlock() would show it"
@@ -41,20 +43,24 @@ class Block(gr.basic_block):
 
     def __init__(self, in_sig: Any = None, out_sig: Any = None) -> None:
         super().__init__(type(self).__name__, in_sig, out_sig)
+        plain.register(self.gateway)
         self._name = self.gateway.symbol_name()
         self._counts = dict.fromkeys((*self._COUNTERS, "errors", "overloads"), 0)
         self._log = Log(self.gateway)
-        self._info = BlockInfo(self.gateway.alias, self.counters)
-        self._handlers: dict[str, tuple[Pmt, Callable[[Pmt], None]]] = {}
+        self._inbox = Inbox(self._name)
+        self._info = BlockInfo(self.gateway.alias, self.counters, self._inbox.length)
+        self._handlers: dict[str, Callable[[Pmt], object] | None] = {}
+        self._has_streams = bool(in_sig or out_sig)
         self._buffer_items = self._multiple = 1
         self._senders_done = 0
-        self._has_finished = False
+        self._is_between_turns = False
+        self._is_ending = self._has_finished = False  # it ends once the inbox is empty
         self._messages_in: list[Edge] = []  # these two outlast the run
         self._messages_out: list[Edge] = []
         self._rewire(Wiring(self._name, []))
         self._output_port(ERRORS)
-        if not in_sig and not out_sig:
-            self.set_msg_handler(SYSTEM, self._on_sender_done)
+        if not self._has_streams:
+            self.set_msg_handler(SYSTEM, self._on_system)
 
     def counters(self) -> dict[str, int]:
         """Totals since the block was made. Safe to call from any thread."""
@@ -68,39 +74,51 @@ class Block(gr.basic_block):
         return super().to_basic_block()
 
     def start(self) -> bool:
-        self._rewire(Wiring.of_starting_block(self.gateway.alias()))
-        self._forget_last_run()
-        if not self._wiring.is_known:
-            self._log.warn("flowgraph", _UNSEEN_FLOWGRAPH, math.inf)
-        if unseen := self._downstream.unseen:
-            self._warn_unseen("queue", f"the queue of {unseen[0]}, so nothing will wait for it")
-        self.gateway.set_output_multiple(self._multiple)
         self._info.stopped.clear()
-        lifetime.running.add(self)
-        lifetime.disconnected.clear()
+        self.gateway.set_output_multiple(self._multiple)
+        with self._catching("a fault while starting"):
+            self._join_flowgraph()
+        with self._catching("a fault while starting"):
+            self._start()
         return True
 
     def stop(self) -> bool:
+        with self._catching("a fault while stopping"):
+            self._stop()
         self.gateway.set_output_multiple(self._buffer_items)
         self._rewire(Wiring(self._name, []))  # so that we keep no neighbour alive
-        lifetime.running.discard(self)
+        lifetime.note_stop(self)
         self._info.stopped.set()
         return True
 
     def general_work(self, input_items: Buffers, output_items: Buffers) -> int:
-        try:
+        produced = WORK_DONE
+        with self._catching("stopping after a fault"):
             produced = self._work(input_items, output_items)
-        except Exception as error:  # it would kill this thread and hang the flowgraph
-            self._reject_fault(error)
-            produced = WORK_DONE
-        if produced == WORK_DONE:
-            self._downstream.flush()
+            if produced == WORK_DONE:
+                self._downstream.flush()
         return produced
 
     # What subclasses implement.
 
+    def _start(self) -> None:
+        """Runs at each start of the flowgraph, once the block knows its place in it."""
+
+    def _stop(self) -> None:
+        """Runs at each stop, when what is published may no longer arrive."""
+
     def _work(self, inputs: Buffers, outputs: Buffers) -> int:
         raise NotImplementedError
+
+    def _take_turn(self, most: int = 16) -> None:
+        """Handles some of what is in the inbox. A stop is noticed only between two turns.
+
+        Here the ports alternate, with up to `most` messages each.
+        """
+        for row in itertools.zip_longest(*(self._inbox.take(x, most) for x in self._handlers)):
+            for handler, message in zip(self._handlers.values(), row):
+                if handler and message is not None:
+                    self._handle(handler, bridge.to_pmt(message))
 
     def _finish(self) -> None:
         """Runs once all senders are done, while messages can still be published."""
@@ -146,40 +164,48 @@ class Block(gr.basic_block):
     def _publish(self, port: str, message: Pmt) -> None:
         self.gateway.message_port_pub(pmt.intern(port), message)
 
-    def _listen(self, port: str, handler: Callable[[Pmt], object]) -> str:
-        """Adds a message input. Whatever `handler` raises goes to the `errors` port."""
-        arrivals = itertools.count()
+    def _listen(self, port: str, handler: Callable[[Pmt], object] | None = None) -> None:
+        """Adds a message input. A block whose own `_take_turn` reads it needs no handler."""
 
-        def guarded(message: Pmt) -> None:
-            try:
-                if next(arrivals) % _MESSAGES_PER_LOAD_CHECK == 0:
-                    self._check_load(port)
-                handler(message)
-            except Exception as error:
-                self._reject(message, pmts.reason_for(error))
+        def on_message(message: Pmt) -> None:
+            with self._catching("a fault"):
+                self._inbox.add(port, message)
+                self._serve()
 
-        guarded.__name__ = f"_handle_{port}"  # GNU Radio looks a handler up by this name
-        setattr(self, guarded.__name__, guarded)
-        self._handlers[port] = pmt.intern(port), guarded
+        on_message.__name__ = f"_on_message_at_{port}"  # GNU Radio looks a handler up by this name
+        setattr(self, on_message.__name__, on_message)
+        self._handlers[port] = handler
+        self._inbox.add_port(port)
         self.message_port_register_in(pmt.intern(port))
-        self.set_msg_handler(pmt.intern(port), guarded)
-        return port
+        self.set_msg_handler(pmt.intern(port), on_message)
 
-    def _handle_next(self, port: str) -> bool:
-        """Handles one message that waits at a port, if there is one."""
-        queue, handler = self._handlers[port]
-        if (message := self.gateway.delete_head_nowait(queue)) is None:
-            return False
-        handler(message)
-        return True
+    def _handle(self, handler: Callable[[Pmt], object], message: Pmt) -> None:
+        try:
+            handler(message)
+        except Exception as error:
+            self._reject(message, pmts.reason_for(error))
 
-    def _drain(self, *ports: str) -> None:
-        """Handles the messages that wait at the named ports, or at all of them."""
-        for port in ports or self._handlers:
-            while self._handle_next(port):
-                pass
+    def _drain(self) -> None:
+        """Handles all that waits now."""
+        self._inbox.gather()
+        while self._inbox:
+            self._take_turn()
+
+    def _wake(self) -> None:
+        """Gives the block a turn, though no message has come. Any thread may call it."""
+        self.gateway._post(pmt.intern(next(iter(self._handlers))), WAKE)
 
     # Errors and overloads.
+
+    @contextlib.contextmanager
+    def _catching(self, what: str) -> Iterator[None]:
+        """An exception would kill the block's thread, and hang the flowgraph."""
+        try:
+            yield
+        except Exception as error:
+            self._log.error(reason := f"{what}: {error}")
+            with contextlib.suppress(RuntimeError):  # a subscriber may be gone
+                self._report(pmt.PMT_NIL, reason)
 
     def _reject(self, message: Pmt, reason: str) -> None:
         self._log.warn("errors", reason)
@@ -187,10 +213,6 @@ class Block(gr.basic_block):
 
     def _reject_tags(self, tags: Metadata, error: BadMessage) -> None:
         self._reject(pmts.make_dict(tags), f"bad tag: {error}")
-
-    def _reject_fault(self, error: Exception) -> None:
-        self._log.error(reason := f"stopping after a fault: {error}")
-        self._report(pmt.PMT_NIL, reason)
 
     def _report(self, message: Pmt, reason: str) -> None:
         self._counts["errors"] += 1
@@ -205,18 +227,64 @@ class Block(gr.basic_block):
     def _warn_unseen(self, topic: str, what: str) -> None:
         self._log.warn(topic, f"cannot see {what}; the native bridge would (see cfqpr doctor)")
 
-    def _backlog(self, port: str) -> int:
-        return max(bridge.queue_length(self._name, port), self._downstream.backlog())
-
-    def _check_load(self, port: str) -> None:
-        if (backlog := self._backlog(port)) > _OVERLOAD:
-            self._note_overload(f"{backlog:,} messages are waiting here or downstream")
-
     def _note_overload(self, text: str) -> None:
         self._counts["overloads"] += 1
         self._log.warn("overloads", f"overloaded: {text}")
 
+    # Turns. GNU Radio stays at a port until that is empty, and looks for a stop only between its
+    # passes over the ports. So a block moves all that waits into its inbox, and takes one turn. To
+    # go on, it posts to `system` and from there to its own port, and a pass ends between the two.
+
+    def _serve(self) -> None:
+        self._inbox.gather()
+        if self._is_between_turns:
+            return
+        backlog = max(self._downstream.backlog(), *map(self._inbox.length, self._handlers))
+        if backlog > _OVERLOAD:
+            self._note_overload(f"{backlog:,} messages are waiting here or downstream")
+        with self._catching("a fault"):
+            self._drain() if self._has_streams else self._take_turn()
+        self._go_on()
+
+    def _go_on(self) -> None:
+        if self._inbox:
+            if not self._is_between_turns:
+                self.gateway._post(SYSTEM, WAKE)
+            self._is_between_turns = True
+        elif self._is_ending:
+            with self._catching("a fault at the end"):
+                self._finish()
+                self._downstream.flush()
+            self._is_ending, self._has_finished = False, True
+            self.gateway.system_handler(pmts.DONE)
+
+    def _on_system(self, message: Pmt) -> None:
+        """GNU Radio would end the block at the first `done`, even with messages still queued."""
+        with self._catching("a fault"):
+            if pmt.eq(message, WAKE):
+                self._is_between_turns = False
+                self._wake()
+                return
+            self._senders_done += 1
+            if self._senders_done >= sum(map(_must_end, self._wiring.messages_in)):
+                self._is_ending = True
+                self._inbox.gather()
+                self._go_on()
+
     # The start and the end of a run.
+
+    def _join_flowgraph(self) -> None:
+        wiring, flowgraph = Wiring.of_starting_block(self.gateway.alias())
+        lifetime.note_start(self, flowgraph)
+        self._rewire(wiring)
+        self._forget_last_run()
+        if not wiring.is_known:
+            self._log.warn("flowgraph", _UNSEEN_FLOWGRAPH, math.inf)
+        if unseen := self._downstream.unseen:
+            self._warn_unseen("queue", f"the queue of {unseen[0]}, so nothing will wait for it")
+        self._is_between_turns = False
+        if self._inbox:
+            self._wake()
 
     def _rewire(self, wiring: Wiring) -> None:
         self._wiring = wiring
@@ -231,28 +299,15 @@ class Block(gr.basic_block):
         if wiring.is_known:
             self._messages_in, self._messages_out = wiring.messages_in, wiring.messages_out
         if self._has_finished and (wiring.messages_in or not wiring.is_known):
-            bridge.take(self._name, "system", bridge.queue_length(self._name, "system"))
-        self._has_finished, self._senders_done = False, 0  # finished senders will say so again
+            bridge.take(self._name, "system")
+        if wiring.messages_in:  # finished senders will say so again
+            self._is_ending = False
+        self._has_finished, self._senders_done = False, 0
 
     def _unsubscribe_senders(self) -> bool:
         """GNU Radio misses those behind a hierarchical block's port. False if some may be left."""
         found = [bridge.unsubscribe(*edge[:4]) for edge in self._messages_in]
         return all(found) or bridge.SEES_EVERY_BLOCK
-
-    def _on_sender_done(self, message: Pmt) -> None:
-        """GNU Radio would end the block at the first `done`, even with messages still queued."""
-        try:
-            self._senders_done += 1
-            if self._senders_done < sum(map(_must_end, self._wiring.messages_in)):
-                return
-            self._drain()
-            self._finish()
-            self._downstream.flush()
-        except Exception as error:
-            self._reject_fault(error)
-            message = pmts.DONE
-        self._has_finished = True
-        self.gateway.system_handler(message)
 
 
 def _must_end(edge: Edge) -> bool:

@@ -31,7 +31,8 @@ def handle(
     """A batch that `read` refuses is halved, until only the bad messages are left."""
     content = None
     try:
-        use(content := read(batch))
+        if batch:
+            use(content := read(batch))
     except Exception as error:
         if content is None and (half := len(batch) // 2):
             handle(batch[:half], read, use, reject)

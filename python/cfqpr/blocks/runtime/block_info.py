@@ -15,7 +15,9 @@ class BlockInfo:
 
     alias: Callable[[], str]
     counters: Callable[[], dict[str, int]]
-    # Messages of a port that the block has taken in, but that still wait for a partner.
+    # Messages of a port that are in the block's inbox.
+    queued: Callable[[str], int]
+    # Those that it has handled, but that still wait for a partner.
     buffered: Callable[[str], int] = lambda port: 0
     # The queue length beyond which it drops frames.
     max_backlog: int | None = None

@@ -35,6 +35,17 @@ _tracked: weakref.WeakKeyDictionary[Any, int] = weakref.WeakKeyDictionary()
 _releases = itertools.count(1)
 
 
+def note_start(block: Any, flowgraph: Any) -> None:
+    running.add(block)
+    disconnected.clear()
+    if flowgraph is not None:
+        flowgraphs.add(flowgraph)
+
+
+def note_stop(block: Any) -> None:
+    running.discard(block)
+
+
 def keep_connected(block: Any) -> bool:
     """Gives `block`, and what it is being connected to, to their owner. False if none is seen."""
     stack = [frame for frame, _ in traceback.walk_stack(sys._getframe(1))]

@@ -31,7 +31,6 @@ class Matcher(Block):
         self._expired: OrderedDict[Hashable, set[str]] = OrderedDict()
         self._arrived = dict.fromkeys(ports, 0)
         self._last_matched = dict.fromkeys(ports, 0)
-        self._catching_up = False
         self._info.buffered = self._buffered
         for port in ports:
             self._listen(port, functools.partial(self._on_part, port))
@@ -52,8 +51,7 @@ class Matcher(Block):
             self._reject(part.message, reason)
 
     def _give_up(self, frame: Any) -> None:
-        parts = self._waiting.pop(frame)
-        missing = set(self._ports) - set(parts)
+        missing, parts = set(self._missing(frame)), self._waiting.pop(frame)
         remember(self._expired, frame, missing)
         reason = f"frame {frame} got nothing on {', '.join(sorted(missing))}"
         self._on_incomplete(frame, list(parts.values()), reason)
@@ -76,7 +74,6 @@ class Matcher(Block):
             self._on_repeat(frame, port)
         parts[port] = part
         if len(parts) < len(self._ports):
-            self._make_room(frame, port)
             return
         del self._waiting[frame]
         for name, part in parts.items():
@@ -87,17 +84,16 @@ class Matcher(Block):
             for part in parts.values():
                 self._reject(part.message, str(error))
 
-    def _make_room(self, frame: Hashable, port: str) -> None:
-        if self._catching_up:
-            return
-        # The scheduler empties one port before it looks at the next, where partners may wait.
-        self._catching_up = True
-        for other in 2 * self._ports:  # twice, so that a port that has fallen behind gains
-            if other != port and other not in self._waiting.get(frame, [other]):
-                self._handle_next(other)  # which never raises
-        self._catching_up = False
+    def _take_turn(self, most: int = 16) -> None:
+        super()._take_turn(most)
         while len(self._waiting) > self._max_waiting:
-            self._give_up(next(iter(self._waiting)))
+            frame = next(iter(self._waiting))
+            if any(map(self._inbox.length, self._missing(frame))):  # its partner may be there
+                return
+            self._give_up(frame)
+
+    def _missing(self, frame: Hashable) -> list[str]:
+        return [port for port in self._ports if port not in self._waiting[frame]]
 
     def _finish(self) -> None:
         for frame in list(self._waiting):

@@ -22,15 +22,13 @@ class StreamToPdus(Block):
         self._upstream: list[str] = []
         self._left_in_buffer = 0
 
-    def start(self) -> bool:
-        super().start()
+    def _start(self) -> None:
         self._left_in_buffer = 0  # a restart empties the buffer
         upstream = self._wiring.stream_senders if self._downstream.needs_flush else []
         self._upstream = list(filter(bridge.can_see, upstream))
         if upstream != self._upstream:
             cost = "a stock receiver may miss the last PDUs"
             self._warn_unseen("end", f"when {upstream[0]} ends, so {cost}")
-        return True
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         if any(map(bridge.has_ended, self._upstream)):

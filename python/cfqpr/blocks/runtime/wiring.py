@@ -6,7 +6,7 @@ import re
 import sys
 import traceback
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gnuradio import gr
 
@@ -36,7 +36,8 @@ class Queue(NamedTuple):
     ours: BlockInfo | None
 
     def length(self) -> int:
-        return bridge.queue_length(self.alias, self.port)
+        taken = self.ours.queued(self.port) if self.ours else 0
+        return bridge.queue_length(self.alias, self.port) + taken
 
     def load(self) -> int:
         """With the messages that one of our blocks has taken in, but that wait for a partner."""
@@ -56,16 +57,15 @@ class Wiring:
         self.stream_senders = [e.sender for e in edges if e.receiver == alias and e.is_stream]
 
     @classmethod
-    def of_starting_block(cls, alias: str) -> "Wiring":
+    def of_starting_block(cls, alias: str) -> tuple["Wiring", Any]:
         """A block has no reference to its flowgraph, but the thread that is starting it has."""
         stacks = itertools.chain(*map(traceback.walk_stack, sys._current_frames().values()))
         for graph in (frame.f_locals["self"] for frame, _ in stacks if frame.f_code in _STARTERS):
             edges = [Edge._make((*ends, False)) for ends in _EDGE.findall(graph.msg_edge_list())]
             edges += [Edge._make((*ends, True)) for ends in _EDGE.findall(graph.edge_list())]
             if any(alias in (edge.sender, edge.receiver) for edge in edges):
-                lifetime.flowgraphs.add(graph)
-                return cls(alias, edges)
-        return cls(alias, [])
+                return cls(alias, edges), graph
+        return cls(alias, []), None
 
     def our_blocks(self) -> list[BlockInfo]:
         """All of ours in the flowgraph."""

@@ -11,8 +11,6 @@ from ...selection.notation import written
 from ...selection.result import Selection
 from ..runtime import batches, pdu, pmts
 from ..runtime.base import Block
-from ..runtime.bridge import bridge
-from ..runtime.pmts import Pmt
 
 _BATCH = 1024
 _REDRAW_SECONDS = 0.05
@@ -35,7 +33,7 @@ class coefficient_monitor(Block):
         self._redraw_due = 0.0
         self._output_port("rate")
         self._output_port("points")
-        self._listen("coefficients", self._on_coefficients)
+        self._listen("coefficients")
 
     def text(self) -> str:
         """The last frame's coefficients and rate. Of many vectors, it gives the middle one's."""
@@ -47,8 +45,8 @@ class coefficient_monitor(Block):
         chosen = ", ".join(f"{written(a)} at {rate:.2f} bits" for a, rate in equations)
         return f"frame {frame}: {chosen}"
 
-    def _on_coefficients(self, message: Pmt) -> None:
-        batch = [bridge.to_handle(message), *bridge.take(self._name, "coefficients", _BATCH - 1)]
+    def _take_turn(self, most: int = _BATCH) -> None:
+        batch = self._inbox.take("coefficients", most)
         batches.handle(batch, pdu.read_coefficient_pdus, self._note, self._reject)
 
     def _note(self, content: tuple[list[int], Selection]) -> None:
@@ -56,7 +54,7 @@ class coefficient_monitor(Block):
         self._rates.extend(best.rate[..., 0].mean(axis=1))
         self._latest = frames[-1], Selection(*(field[-1] for field in best))
         self._counts["frames"] += len(frames)
-        is_the_last = not self.gateway.nmsgs(pmt.intern("coefficients"))
+        is_the_last = not (self._inbox or self.gateway.nmsgs(pmt.intern("coefficients")))
         if is_the_last or time.monotonic() >= self._redraw_due:
             self._redraw(best.coefficients[-1])
 

@@ -97,13 +97,13 @@ class joint_selector(Clocked, Matcher):
             return False
         return True
 
-    def start(self) -> bool:
+    def _start(self) -> None:
         self._started = time.monotonic()  # no relay is to blame for a pause
-        return super().start()
+        super()._start()
 
-    def stop(self) -> bool:
+    def _stop(self) -> None:
         self._first_frames.tell()
-        return super().stop()
+        super()._stop()
 
     def _read(self, port: str, message: Pmt, arrival: int) -> tuple[int, _Estimate]:
         own, now = self._settings, time.monotonic()
@@ -120,11 +120,12 @@ class joint_selector(Clocked, Matcher):
     def _needs_clock(self) -> bool:
         return bool(self._waiting) and self._timeout < math.inf
 
-    def _expire(self) -> None:
-        while self._waiting and not self._catching_up:
+    def _take_turn(self, most: int = 16) -> None:
+        super()._take_turn(most)
+        while self._waiting:
             frame, parts = next(iter(self._waiting.items()))
             since = max(self._started, min(part.content.time for part in parts.values()))
-            missing = [port for port in self._ports if port not in parts]
+            missing = self._missing(frame)
             if any(self._is_awaited(port, frame, since) for port in missing):
                 return
             self._silent.update(port for port in missing if self._latest[port][1] < since)
@@ -133,7 +134,7 @@ class joint_selector(Clocked, Matcher):
     def _is_awaited(self, port: str, frame: Any, since: float) -> bool:
         """A relay that is still sending earlier frames is slow, and not silent."""
         its_frame, heard = self._latest[port]
-        if its_frame < frame and self.gateway.nmsgs(pmt.intern(port)):
+        if self._inbox.length(port) and (its_frame < frame or port in self._silent):
             return True
         deadline = self._timeout + (max(since, heard) if its_frame < frame else since)
         return port not in self._silent and time.monotonic() < deadline

@@ -23,9 +23,8 @@ class Selector(Block):
         self._output_port(COEFFICIENTS)
         self._listen(CONFIG, self._on_config)
 
-    def stop(self) -> bool:
+    def _stop(self) -> None:
         self._processor.first_frames.tell()
-        return super().stop()
 
     def set_snr_db(self, snr_db: float) -> bool:
         return self.configure(snr_db=snr_db)

@@ -1,16 +1,11 @@
 """A rate-1/2 convolutional code over a prime field. It is linear, so that a combination of
 codewords is the codeword of that combination of messages."""
 
-import threading
-
 import numpy as np
 
 # By the field's order, newest input first. Their squared free distances, 8 and 12, were the
 # largest in a random search.
 GENERATORS = {5: ((1, 4, 3, 4), (3, 3, 4, 3)), 13: ((7, 12, 4), (10, 9, 1))}
-
-# NumPy lets go of the GIL at every step, and decoders that trade it so often mostly just wait.
-_one_at_a_time = threading.Lock()
 
 
 class ConvolutionalCode:
@@ -39,10 +34,9 @@ class ConvolutionalCode:
         entering = branches.reshape(-1, order, states)
         best = np.full((states, 1), np.inf, np.float32)
         best[0] = 0
-        with _one_at_a_time:
-            for step_leaving, step_entering in zip(leaving, entering):
-                step_leaving += best
-                np.minimum.reduce(step_entering, out=best[:, 0])
+        for step_leaving, step_entering in zip(leaving, entering):
+            step_leaving += best
+            np.minimum.reduce(step_entering, out=best[:, 0])
 
         state, newest_first = 0, []
         for step_entering in entering[::-1]:

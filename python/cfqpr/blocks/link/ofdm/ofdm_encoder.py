@@ -71,13 +71,11 @@ class ofdm_encoder(Block):
         self._move_in_multiples_of(self._length)
         self.set_tag_propagation_policy(gr.TPP_DONT)
 
-    def start(self) -> bool:
-        super().start()
+    def _start(self) -> None:
         self._feeder = next(filter(bridge.can_see, self._wiring.stream_senders), None)
         self._feeder_had_ended = self._stream_is_over = self._packets_are_over = False
         has_stream = bool(self.gateway.detail().ninputs())  # even if the flowgraph is not seen
         self._ending.start(self._wiring, has_stream and not self._feeder)
-        return True
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         """Where the stream's end cannot be seen, the scheduler must find it, by waiting."""

@@ -49,11 +49,10 @@ class ofdm_estimator(StreamToPdus):
         self._output_port("payload")
         self._ask_for_buffers(_SAMPLES_PER_CALL)
 
-    def stop(self) -> bool:
+    def _stop(self) -> None:
         self._receiver.break_off()
         if self._samples_without_frame and not self._counts["frames"]:
             self._note_no_frame()
-        return super().stop()
 
     def _work(self, inputs: Buffers, outputs: Buffers) -> int:
         count = min(*map(len, inputs), 2 * _SAMPLES_PER_CALL)

@@ -13,6 +13,7 @@ from ....selection.methods import MAX_SOURCES
 from ...runtime import pdu, pmts
 from ...runtime.clocked import Clocked
 from ...runtime.pmts import BadMessage, Metadata, Pmt
+from ..numpy_lock import numpy_lock
 from ..pdus import read_equation
 from .messages import GROUP, check_elements, check_field, codeword_keys, pdu_of
 
@@ -93,6 +94,7 @@ class equation_solver(Clocked):
         if is_over:
             self._open.end(place)
             self._send(place, gathered)
+        self._expire()
 
     def _checked(self, equation: Equation, metadata: Metadata) -> Equation:
         check_field(self._field, metadata)
@@ -139,6 +141,11 @@ class equation_solver(Clocked):
 
     def _needs_clock(self) -> bool:
         return self._open.needs_clock
+
+    def _take_turn(self, most: int = 16) -> None:
+        with numpy_lock:
+            super()._take_turn(most)
+            self._expire()
 
     def _expire(self, everything: bool = False) -> None:
         for place, gathered in self._open.end_overdue(everything):

@@ -13,6 +13,7 @@ from ....waveforms.lattice import SKIPS, Lattice, scaled_groups
 from ...runtime import batches, pdu, pmts
 from ...runtime.matcher import DEFAULT_MAX_WAITING, Matcher
 from ...runtime.pmts import BadMessage, Metadata, Pmt
+from ..numpy_lock import numpy_lock
 from ..pdus import equation_keys
 from .messages import check_field, codeword_keys, pdu_of
 
@@ -71,6 +72,10 @@ class lattice_demapper(Matcher):
         self._llr_limit = np.inf if llr_limit is None else positive_number("llr_limit", llr_limit)
         for port in ("soft", "symbols", "skipped"):
             self._output_port(port)
+
+    def _take_turn(self, most: int = 16) -> None:
+        with numpy_lock:
+            super()._take_turn(most)
 
     def _read(self, port: str, message: Pmt, arrival: int) -> tuple[int, _Payload | _Choice]:
         metadata, payload = pmts.read_pdu(message)

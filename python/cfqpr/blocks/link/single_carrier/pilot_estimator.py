@@ -36,15 +36,15 @@ class pilot_estimator(StreamToPdus):
         self._channel = self._output_port("channel")
         self._payload = self._output_port("payload")
 
-    def start(self) -> bool:
+    def _start(self) -> None:
         self._tags = None  # a restart empties the stream buffer, and with it the frame's rest
-        return super().start()
+        super()._start()
 
-    def stop(self) -> bool:
+    def _stop(self) -> None:
         self._drop_unfinished()
         if self._untagged and not (self._counts["frames"] or self._counts["errors"]):
             self._note_no_frame()
-        return super().stop()
+        super()._stop()
 
     def _work(self, inputs: Buffers, outputs: Buffers) -> int:
         samples = inputs[0]

@@ -18,6 +18,9 @@ SEES_EVERY_BLOCK = False
 Pmt = Any
 Handle = Any
 
+# A block posts this to itself, to be called though nothing has come.
+WAKE = pmt.intern("cfqpr_wake")
+
 _READERS = (
     (pmt.is_c32vector, pmt.c32vector_elements, np.complex64),
     (pmt.is_c64vector, pmt.c64vector_elements, np.complex128),
@@ -75,10 +78,11 @@ def to_handle(message: Pmt) -> Handle:
 to_pmt = to_handle  # both sides are Python here
 
 
-def take(alias: str, port: str, most: int) -> list[Handle]:
-    """Up to `most` of the messages that wait at a port. Only the block's own thread takes any."""
+def take(alias: str, port: str) -> list[Handle]:
+    """The messages that wait at a port now, less any WAKE. It is for the block's own thread."""
     block, queue = _find(alias), pmt.intern(port)
-    return [block.delete_head_nowait(queue) for _ in range(min(most, block.nmsgs(queue)))]
+    taken = [block.delete_head_nowait(queue) for _ in range(block.nmsgs(queue))]
+    return [message for message in taken if not pmt.eq(message, WAKE)]
 
 
 def tags(alias: str, skip: int, items: int) -> list[Handle]:
