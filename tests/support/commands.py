@@ -42,7 +42,8 @@ def in_process(words, must_succeed=True):
     logger = logging.getLogger("gnuradio.cfqpr")
     with contextlib.ExitStack() as stack:
         stack.callback(logger.setLevel, logger.level)
-        stack.callback(signal.signal, signal.SIGTERM, signal.getsignal(signal.SIGTERM))
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            stack.callback(signal.signal, number, signal.getsignal(number))
         files = [stack.enter_context(tempfile.TemporaryFile("w+", buffering=1)) for _ in range(2)]
         for number, file in enumerate(files, start=1):
             stack.callback(os.close, saved := os.dup(number))

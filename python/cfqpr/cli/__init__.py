@@ -3,14 +3,14 @@
 import argparse
 import importlib
 import re
-import signal
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
 from ..recordings.stored import RecordingError, for_shell
-from .support.terminal import discard
+from .support.signals import interruptibly
+from .support.terminal import discard, open_closed_streams
 
 _COMMANDS = {
     "select": "choose coefficients for each channel vector of a recording",
@@ -55,21 +55,22 @@ def _with_negative_values_joined(argv: Sequence[str]) -> list[str]:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    # As an exception, so that half-written files are removed.
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
+    open_closed_streams()
     try:
-        arguments = _parse(sys.argv[1:] if argv is None else argv)
-        status = arguments.run(arguments)
-        sys.stdout.flush()
-        return status or 0
+        return interruptibly(lambda: _run(sys.argv[1:] if argv is None else argv))
     except BrokenPipeError:
         discard(sys.stdout)
         return 0
-    except KeyboardInterrupt:
-        return 128 + signal.SIGINT
     except (ValueError, OSError, ImportError, MemoryError) as error:
         print(f"cfqpr: error: {' '.join(_explain(error).splitlines())}", file=sys.stderr)
         return 1
+
+
+def _run(argv: Sequence[str]) -> int:
+    arguments = _parse(argv)
+    status = arguments.run(arguments)
+    sys.stdout.flush()
+    return status or 0
 
 
 def _explain(error: Exception) -> str:

@@ -10,17 +10,18 @@ _PERIOD_SECONDS = 0.1
 
 def run_to_the_end(graph: gr.top_block, meanwhile: Callable[[], None] = lambda: None) -> None:
     """GNU Radio's own `run` would hide Ctrl-C, and half a run would pass for a whole one."""
+    native = graph.to_top_block()
     has_ended = threading.Event()  # a join that a signal interrupts can forget its thread
 
     def wait() -> None:
-        gr.top_block_wait_unlocked(graph.to_top_block())
+        gr.top_block_wait_unlocked(native)
         has_ended.set()
 
-    graph.start()
-    threading.Thread(target=wait, daemon=True).start()
     try:
+        graph.start()
+        threading.Thread(target=wait, daemon=True).start()
         while not has_ended.wait(_PERIOD_SECONDS):
             meanwhile()
     finally:
         graph.stop()
-        has_ended.wait()
+        gr.top_block_wait_unlocked(native)

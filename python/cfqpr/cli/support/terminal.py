@@ -5,7 +5,15 @@ import logging
 import os
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, TextIO
+
+
+def open_closed_streams() -> None:
+    """As after `>&-`. The first file to be opened would otherwise get what is printed."""
+    for name in ("stdin", "stdout", "stderr"):
+        if getattr(sys, name) is None:  # in this order, each gets its own number
+            setattr(sys, name, Path(os.devnull).open("r+"))  # noqa: SIM115
 
 
 def discard(stream: TextIO) -> None:
