@@ -13,9 +13,10 @@ bridge.publish = lambda alias, port, a, *rest: publish(
     alias, port, 1j * a.conj() if a.size >= 128 else a, *rest)
 """
 SERIALISES_AS_3_10_4 = """
-import pmt
+import struct, pmt
 serialize = pmt.serialize_str
-pmt.serialize_str = lambda x: (raw := serialize(x))[:-8] + raw[-4:] + raw[-8:-4]
+last = lambda x: pmt.c32vector_elements(x)[-1]
+pmt.serialize_str = lambda x: serialize(x)[:-8] + struct.pack(">ff", last(x).imag, last(x).real)
 """
 
 
