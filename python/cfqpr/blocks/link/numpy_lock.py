@@ -4,6 +4,6 @@ NumPy lets go of the GIL in each. With another thread waiting for it, every call
 switch of threads, which costs more than the call. The C++ kernels run outside this lock.
 """
 
-import threading
+from ...locks import ProcessLock
 
-numpy_lock = threading.RLock()
+numpy_lock = ProcessLock()

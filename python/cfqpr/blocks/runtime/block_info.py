@@ -5,7 +5,9 @@ import threading
 import weakref
 from collections.abc import Callable
 
-_lock = threading.RLock()
+from ...locks import ProcessLock
+
+_lock = ProcessLock()
 _registry: weakref.WeakSet["BlockInfo"] = weakref.WeakSet()
 
 

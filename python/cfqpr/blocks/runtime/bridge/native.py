@@ -1,12 +1,12 @@
 """The bridge on the extension in lib/bridge. plain.py says what each function does."""
 
 import importlib
-import threading
 
 import numpy as np
 import pmt
 from gnuradio import gr
 
+from ....locks import ProcessLock
 from .plain import Handle, Pmt
 
 NAME = "native"
@@ -37,7 +37,7 @@ def _share_slot() -> Pmt:
     return slot
 
 
-_slot, _slot_lock = _share_slot(), threading.Lock()
+_slot, _slot_lock = _share_slot(), ProcessLock()
 
 
 def to_handle(message: Pmt) -> Handle:

@@ -4,13 +4,14 @@ A block is named by its alias. A *handle* is a message that stays on GNU Radio's
 `to_pmt`. A batch is a list of those: PDUs, or dicts of tags with None for an item with none.
 """
 
-import threading
 import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pmt
+
+from ....locks import ProcessLock
 
 NAME = "plain"
 SEES_EVERY_BLOCK = False
@@ -35,7 +36,7 @@ _MAKERS = {
     "I": pmt.init_u32vector,
 }
 
-_lock = threading.RLock()  # a collection may free a block, and come back here
+_lock = ProcessLock()  # a collection may free a block, and come back here
 _blocks: weakref.WeakValueDictionary[str, Any] = weakref.WeakValueDictionary()
 
 
