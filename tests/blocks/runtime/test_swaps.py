@@ -1,12 +1,15 @@
 """A block that is disconnected, and that nobody holds, goes. One that is still connected stays."""
 
 import gc
+import sys
 import weakref
+from unittest import mock
 
 import numpy as np
 import pmt
 import pytest
 from bursts import FORM
+from commands import succeed
 from flowgraphs import Consumer, Graph, hierarchical, make_pdu, post, wait_until
 from gnuradio import blocks, cfqpr, gr, pdu
 
@@ -49,6 +52,10 @@ def paced_source(graph):
     ids=["selector", "by the block alone", "relay", "hierarchical"],
 )
 def test_swapped_blocks_go_with_their_buffers(make, leave):
+    # An earlier test's blocks may be kept until the next start, or the next hierarchical block.
+    (graph := Graph()).feed(np.ones((1, 1)), Selecting())
+    graph.run()
+    del graph
     before = allocated()
     graph, monitor, old = Graph(), cfqpr.coefficient_monitor(), None
     source, gone = paced_source(graph), []
@@ -109,18 +116,34 @@ def test_disconnect_all_lets_go_of_all_but_the_message_edges_that_it_leaves(make
     assert [each() is None for each in ends] == [True, False]
 
 
-def test_swapped_blocks_go_though_python_sees_no_need_to_collect():
-    graph, source, gone = Graph(), blocks.null_source(16), []
-    thresholds = gc.get_threshold()
-    gc.set_threshold(10**9)
-    try:
-        for _ in range(40):
+def test_swapped_blocks_go_by_pythons_own_collections():
+    graph, source, gone, asked = Graph(), blocks.null_source(16), [], []
+    with mock.patch.object(gc, "collect", asked.append):
+        for _ in range(1000):
             graph.connect(source, selector := cfqpr.coefficient_selector(2, 20))
             graph.disconnect(source, selector)
             gone.append(weakref.ref(selector))
-        assert sum(each() is not None for each in gone) <= 17
-    finally:
-        gc.set_threshold(*thresholds)
+    assert sum(each() is not None for each in gone) < 250 and not asked
+
+
+AS_ON_UBUNTU_22_04 = """
+import gc
+from gnuradio import gr
+gr.minor_version = lambda: "1"
+from gnuradio import cfqpr
+graph, counts = gr.top_block(), set()
+for _ in range(5):
+    sender, monitor = cfqpr.estimate_joiner(2), cfqpr.coefficient_monitor()
+    graph.msg_connect(sender, "channel", monitor, "coefficients")
+    graph.msg_disconnect(sender, "channel", monitor, "coefficients")
+    gc.collect()
+    counts.add(gr.basic_block_ncurrently_allocated())
+print(len(counts))
+"""
+
+
+def test_swapped_blocks_go_on_gnu_radio_3_10_1_too():
+    assert succeed(sys.executable, "-c", AS_ON_UBUNTU_22_04).stdout == "1\n"
 
 
 def test_a_block_stays_until_its_last_edge_is_gone():

@@ -1,21 +1,14 @@
 """A block's place in the running flowgraph, read from GNU Radio afresh at each start."""
 
-import atexit
-import itertools
 import re
-import sys
-import traceback
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from gnuradio import gr
-
-from . import lifetime
+from . import callers
 from .block_info import BlockInfo, our_blocks
 from .bridge import bridge
 
 _EDGE = re.compile("(.*):(.*)->(.*):(.*)")  # a line of an edge list; an alias may hold colons
-_STARTERS = (gr.top_block.start.__code__, gr.top_block.unlock.__code__)
 
 
 class Edge(NamedTuple):
@@ -58,9 +51,8 @@ class Wiring:
 
     @classmethod
     def of_starting_block(cls, alias: str) -> tuple["Wiring", Any]:
-        """A block has no reference to its flowgraph, but the thread that is starting it has."""
-        stacks = itertools.chain(*map(traceback.walk_stack, sys._current_frames().values()))
-        for graph in (frame.f_locals["self"] for frame, _ in stacks if frame.f_code in _STARTERS):
+        """Also gives the flowgraph, or None if that is not seen."""
+        for graph in callers.starting_flowgraphs():
             edges = [Edge._make((*ends, False)) for ends in _EDGE.findall(graph.msg_edge_list())]
             edges += [Edge._make((*ends, True)) for ends in _EDGE.findall(graph.edge_list())]
             if any(alias in (edge.sender, edge.receiver) for edge in edges):
@@ -101,11 +93,3 @@ def _reach(start: str, edges: list[Edge], follows: Callable[[Edge], bool]) -> It
                 yield edge
                 if edge.receiver not in reached:
                     reached.append(edge.receiver)
-
-
-@atexit.register
-def _stop_flowgraphs() -> None:
-    """A program that ends with a Python block running would hang, and its sinks would not save."""
-    for graph in list(lifetime.flowgraphs) if lifetime.running else []:
-        graph.stop()
-        gr.top_block_wait_unlocked(graph.to_top_block())  # wait() starts a thread, too late now
