@@ -8,10 +8,6 @@
 namespace cfqpr {
 namespace {
 
-// With a busy Python thread about, getting the GIL back takes milliseconds: a single message on a
-// live link is better off keeping it.
-constexpr std::size_t kManyMessages = 8;
-
 // A one-element PMT vector that Python has too. Single PMTs cross through it, since GNU Radio's
 // own wrappers can be opened only by the very pybind11 that made them.
 pmt::pmt_t& slot() {
@@ -22,13 +18,6 @@ pmt::pmt_t& slot() {
 template <class... Targets>
 void parse(PyObject* arguments, const char* format, Targets*... targets) {
     if (!PyArg_ParseTuple(arguments, format, targets...)) throw PythonError{};
-}
-
-template <class Work>
-auto without_gil_if_many(std::size_t messages, Work work) {
-    std::optional<ReleasedGil> released;
-    if (messages >= kManyMessages) released.emplace();
-    return work();
 }
 
 PyObject* take_slot(PyObject* arguments) {
@@ -85,8 +74,7 @@ PyObject* tags(PyObject* arguments) {
     const char* alias;
     Py_ssize_t skip, items;
     parse(arguments, "snn", &alias, &skip, &items);
-    return list_of(without_gil_if_many(items, [&] { return tags_by_item(alias, skip, items); }))
-        .release();
+    return list_of(tags_by_item(alias, skip, items)).release();
 }
 
 PyObject* numbers(PyObject* arguments) {
@@ -94,8 +82,7 @@ PyObject* numbers(PyObject* arguments) {
     parse(arguments, "OO", &capsules, &wanted);
     const Object names(PySequence_Tuple(wanted));
     const Batch batch = batch_of(capsules), keys = symbols_of(names.get());
-    const Batch values =
-        without_gil_if_many(batch.size(), [&] { return find_values(batch, keys); });
+    const Batch values = find_values(batch, keys);
 
     Object by_key(PyDict_New());
     for (std::size_t key = 0; key < keys.size(); ++key) {
@@ -116,7 +103,7 @@ PyObject* vectors(PyObject* arguments) {
     parse(arguments, "OO", &capsules, &name);
     const Batch batch = batch_of(capsules);
     const pmt::pmt_t key = name == Py_None ? nullptr : symbol_of(name);
-    const auto spans = without_gil_if_many(batch.size(), [&] { return alike_vectors(batch, key); });
+    const auto spans = alike_vectors(batch, key);
     if (spans.empty()) Py_RETURN_NONE;
     return array_of(spans).release();
 }
@@ -152,11 +139,12 @@ PyObject* publish(PyObject* arguments) {
     Views views;
     PduBuilder builder(views.rows_of(array, count), views.entries_of(dict, count),
                        std::move(carried), symbols_of(names));
-    without_gil_if_many(count, [&] {
+    {
+        const ReleasedGil released;
         Batch pdus(count);
         for (pmt::pmt_t& pdu : pdus) pdu = builder.next();
         publish_all(alias, port, pdus);
-    });
+    }
     Py_RETURN_NONE;
 }
 

@@ -92,22 +92,15 @@ pmt::pmt_t PduBuilder::next() {
     return pmt::cons(dicts_.back(), make_vector(payloads_[index_++]));
 }
 
-// What follows the last key that is left out is shared, not copied.
-pmt::pmt_t PduBuilder::carried_metadata() {
-    pmt::pmt_t dict = metadata_of(carried_.empty() ? nullptr : carried_[index_]);
-    std::size_t to_copy = 0;
-    kept_.clear();
-    for (pmt::pmt_t rest = dict; rest->is_pair();) {
-        pmt::pmt_t entry = pmt::car(rest);
-        rest = pmt::cdr(rest);
-        if (std::find(excluded_.begin(), excluded_.end(), pmt::car(entry)) == excluded_.end()) {
-            kept_.push_back(std::move(entry));
-        } else {
-            to_copy = kept_.size(), dict = rest;
-        }
+pmt::pmt_t PduBuilder::carried_metadata() const {
+    Batch kept;
+    pmt::pmt_t rest = metadata_of(carried_.empty() ? nullptr : carried_[index_]);
+    for (; rest->is_pair(); rest = pmt::cdr(rest)) {
+        const bool is_excluded = std::count(excluded_.begin(), excluded_.end(), pmt::caar(rest));
+        if (!is_excluded) kept.push_back(pmt::car(rest));
     }
-    if (!pmt::is_dict(dict)) to_copy = kept_.size(), dict = pmt::PMT_NIL;
-    while (to_copy) dict = pmt::dcons(kept_[--to_copy], dict);
+    pmt::pmt_t dict = pmt::PMT_NIL;
+    for (auto entry = kept.rbegin(); entry != kept.rend(); ++entry) dict = pmt::dcons(*entry, dict);
     return dict;
 }
 

@@ -42,7 +42,7 @@ public:
     pmt::pmt_t next();
 
 private:
-    pmt::pmt_t carried_metadata();
+    pmt::pmt_t carried_metadata() const;
 
     const Rows payloads_;
     const std::vector<Entry> entries_;
@@ -50,7 +50,6 @@ private:
     const std::vector<pmt::pmt_t> excluded_;
     std::size_t index_ = 0;
     Batch pairs_, dicts_;  // of the PDU before: each entry, and the dict that ends at each
-    Batch kept_;
 };
 
 }  // namespace cfqpr

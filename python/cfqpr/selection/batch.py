@@ -78,25 +78,15 @@ def run_on_one(plan: Plan, h: np.ndarray, snr_db: float) -> Selection | None:
     return tuple.__new__(Selection, fields)
 
 
-class FrameRunner:
-    """`run_plan` for a block, whose input needs no checks and whose results are soon copied.
+def run_on_frames(plan: Plan, h: np.ndarray, snr_db: float | list[float]) -> tuple[Selection, int]:
+    """`run_plan` for a block, whose `h` needs no checks. A list has an SNR for each frame.
 
-    Each result is valid until the next call.
+    `h` is contiguous, (frames, vectors, L), and the rates are (frames, vectors, equations).
     """
-
-    def __init__(self) -> None:
-        self._select = kernels().select
-        self._shape: tuple[int, ...] = ()
-        self._result = _empty_selection((0,), 1, True)
-
-    def run(self, plan: Plan, h: np.ndarray, snr_db: float | list[float]) -> tuple[Selection, int]:
-        """`h` is (frames, vectors, L), contiguous and of one kind. A list has an SNR per frame."""
-        frames, vectors, sources = h.shape
-        if (shape := (frames, vectors, plan.equations, sources)) != self._shape:
-            self._shape = shape
-            self._result = _empty_selection(shape[:-1], sources, h.dtype.kind == "c")
-        snr = np.repeat(snr_db, vectors) if isinstance(snr_db, list) else snr_db
-        return self._result, self._select(plan, vectors, h, snr, *self._result)
+    frames, vectors, sources = h.shape
+    result = _empty_selection((frames, vectors, plan.equations), sources, h.dtype.kind == "c")
+    snr = np.repeat(snr_db, vectors) if isinstance(snr_db, list) else snr_db
+    return result, kernels().select(plan, vectors, h, snr, *result)
 
 
 def _empty_selection(shape: tuple[int, ...], sources: int, is_complex: bool) -> Selection:

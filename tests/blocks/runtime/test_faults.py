@@ -11,12 +11,12 @@ from commands import succeed
 from flowgraphs import Graph, as_dict, column, make_pdu
 from gnuradio import cfqpr
 from gnuradio.cfqpr.blocks.runtime import pmts
-from gnuradio.cfqpr.selection.batch import FrameRunner
+from gnuradio.cfqpr.blocks.selectors import frame_processor
 
 
 def test_a_fault_in_a_batch_returns_each_of_its_frames(monkeypatch):
     graph, selector = Graph(), cfqpr.pdu_coefficient_selector(2, 20)
-    monkeypatch.setattr(FrameRunner, "run", lambda *_: 1 / 0)
+    monkeypatch.setattr(frame_processor, "run_on_frames", lambda *_: 1 / 0)
     selector._processor.batch_size = 100
     errors = graph.store(selector, "errors")
     graph.run_with(selector, "channel", [make_pdu([1, 1j])] * 5)
@@ -33,7 +33,7 @@ def test_reasons_do_not_fill_pmts_table_of_symbols(monkeypatch):
 
 def test_a_fault_in_work_ends_the_flowgraph_with_a_report(rng, monkeypatch):
     graph, selector = Graph(), cfqpr.coefficient_selector(2, 20)
-    monkeypatch.setattr(FrameRunner, "run", lambda *_: 1 / 0)
+    monkeypatch.setattr(frame_processor, "run_on_frames", lambda *_: 1 / 0)
     graph.feed(rayleigh(rng, 10, 2), selector)
     errors = graph.store(selector, "errors")
     graph.run()
@@ -81,7 +81,7 @@ def test_a_block_obeys_its_gnu_radio_log_level(monkeypatch, caplog, level, expec
     graph, selector = Graph(), cfqpr.coefficient_selector(2, 20)
     selector.set_log_level(level)
     selector.set_method("best")
-    monkeypatch.setattr(FrameRunner, "run", lambda *_: 1 / 0)
+    monkeypatch.setattr(frame_processor, "run_on_frames", lambda *_: 1 / 0)
     graph.feed(np.ones((1, 2)), selector)
     graph.run()
     assert [record.levelname for record in caplog.records] == expected

@@ -27,7 +27,7 @@ class Call(NamedTuple):
 def wiring_call() -> Call | None:
     """The one that this thread is in."""
     with contextlib.suppress(Exception):
-        frames = list(_outwards(sys._getframe()))
+        frames = list(_outwards(sys._getframe(1)))  # with this one they would be a cycle
         call = next(x for x in frames if _is_in(x, "hier_block2", "wrapped")).f_locals
         points = call.get("src"), call.get("dst"), *call.get("points", ())
         ends = [x[0] if isinstance(x, tuple | list) and x else x for x in points]

@@ -80,8 +80,8 @@ class coefficient_selector(Selector, StreamToPdus):
         channels = pdu.read_tagged_channels(h, tags, settings.grouping, self._reject_tags)
         if settings.real:
             self._keep_real_parts(channels)
-        for output, field in zip(outputs, processor.process(channels, subscribed)):
-            output[:count] = field.reshape(count, -1)
+        for output, parts in zip(outputs, zip(*processor.process(channels, subscribed))):
+            output[:count] = np.concatenate(parts).reshape(count, -1)
         return count
 
     def _keep_real_parts(self, channels: pdu.Channels) -> None:

@@ -5,12 +5,11 @@ import itertools
 import math
 import threading
 import time
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ...selection.batch import FrameRunner
+from ...selection.batch import run_on_frames
 from ...selection.methods import ignored_options
 from ...selection.result import Selection, count_statuses, describe_statuses
 from ..runtime import pdu
@@ -38,8 +37,6 @@ class FrameProcessor:
         self.next_number = 0  # for a frame that has none of its own
         self.first_frames = FirstFrames(log, settings.real)
         self._alias, self._counts, self._log = alias, counts, log
-        self._runner = FrameRunner()
-        self._seconds = 0.0  # that the kernels have taken over this batch
         self._settings_lock = threading.Lock()
         self._warn_of_ignored_options()
 
@@ -63,58 +60,35 @@ class FrameProcessor:
         settings = self.settings
         return pdu.read_channel_pdus(batch, settings.num_sources, settings.grouping, settings.real)
 
-    def process(self, channels: pdu.Channels, publishes: bool = True) -> Selection:
-        """The selection is valid until the next call."""
+    def process(self, channels: pdu.Channels, publishes: bool = True) -> list[Selection]:
+        """Gives a selection for each run of frames that are grouped alike."""
         settings, frames = self._batch_settings, len(channels.h)
         numbers, snr_db = channels.numbers_and_snr(self.next_number, settings.snr_db)
         self.next_number += frames
-        self._seconds = 0.0
-        if channels.groupings is None:
-            best = self._process_alike(
-                settings, channels.h, numbers, snr_db, channels.carried, publishes
-            )
-        else:
-            parts, start = [], 0
-            for grouping, alike in itertools.groupby(channels.groupings):
-                run = slice(start, start := start + len(list(alike)))
-                part = self._process_alike(
-                    regrouped(settings, grouping),
-                    channels.h[run],
-                    numbers[run],
-                    snr_db[run] if isinstance(snr_db, list) else snr_db,
-                    channels.carried[run],
-                    publishes,
-                )
-                parts.append([field.copy() for field in part])
-            best = Selection(*map(np.concatenate, zip(*parts)))
+        parts, start, seconds = [], 0, 0.0
+        for grouping, alike in itertools.groupby(
+            channels.groupings or [settings.grouping] * frames
+        ):
+            run = slice(start, start := start + len(list(alike)))
+            own = settings if grouping == settings.grouping else regrouped(settings, grouping)
+            own_snr_db = snr_db[run] if isinstance(snr_db, list) else snr_db
+            began = time.perf_counter()
+            best, statuses = run_on_frames(own.plan, channels.h[run], own_snr_db)
+            seconds += time.perf_counter() - began
+            parts.append(best)
+            if statuses:
+                note_statuses(best.status[..., 0], self._counts, self._log)
+            self._counts["frames"] += len(best.rate)
+            self._counts["vectors"] += best.rate[..., 0].size
+            if publishes:
+                about = own.method, own.grouping, own.field, channels.carried[run]
+                pdus = pdu.coefficient_pdus(best, numbers[run], own_snr_db, *about)
+                bridge.publish(self._alias, COEFFICIENTS, *pdus)
         if self.first_frames.is_watching:
             self.first_frames.add(channels.h, snr_db)
-        fitting = int(frames * _SECONDS_PER_BATCH / max(self._seconds, 1e-6))
+        fitting = int(frames * _SECONDS_PER_BATCH / max(seconds, 1e-6))
         self.batch_size = max(min(fitting, max(_GROWTH * frames, self.batch_size)), 1)
-        return best
-
-    def _process_alike(
-        self,
-        settings: Settings,
-        h: np.ndarray,
-        numbers: Sequence[int],
-        snr_db: pdu.SnrDb,
-        carried: Batch,
-        publishes: bool,
-    ) -> Selection:
-        start = time.perf_counter()
-        best, statuses = self._runner.run(settings.plan, h, snr_db)
-        self._seconds += time.perf_counter() - start
-
-        if statuses:
-            note_statuses(best.status[..., 0], self._counts, self._log)
-        self._counts["frames"] += len(h)
-        self._counts["vectors"] += len(h) * h.shape[1]
-        if publishes:
-            about = settings.method, settings.grouping, settings.field, carried
-            pdus = pdu.coefficient_pdus(best, numbers, snr_db, *about)
-            bridge.publish(self._alias, COEFFICIENTS, *pdus)
-        return best
+        return parts
 
     def _warn_of_ignored_options(self) -> None:
         settings = self.settings
