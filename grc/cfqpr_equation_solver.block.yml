@@ -71,7 +71,7 @@ documentation: >-
 
     Equations to Wait For: how many all the relays send for a frame, skipped ones included. The
     solver then uses those of highest rate, and counts the others that disagree. With None it solves
-    as soon as the rank is full.
+    as soon as the rank is full. On a live link set a Timeout too, in case a relay dies.
 
     Timeout (s): a frame also ends this long after its first equation came. None sets no limit.
 

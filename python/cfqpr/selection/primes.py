@@ -24,7 +24,8 @@ def checked_prime(prime: complex, is_complex: bool) -> complex:
             factor = _factor(int(large))
             raise ValueError(
                 f"prime={prime!r} is no prime among the Gaussian integers, where it has the factor "
-                f"{factor}. For the field of {large:.0f} elements, give that or its conjugate"
+                f"{factor}. For the field of {large:.0f} elements, give that or its conjugate. "
+                "If the channel is real, a block needs real=True"
             )
     examples = "1+1j, 2+1j, 3 or 3+2j" if is_complex else "2, 3, 5 or 13"
     raise ValueError(f"prime must be a prime, such as {examples}, not {prime!r}")

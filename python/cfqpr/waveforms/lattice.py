@@ -45,7 +45,7 @@ class Lattice:
 
     def log_likelihoods(self, points: np.ndarray, rate: float) -> np.ndarray:
         """(points, elements), up to a constant. `rate` gives the Gaussian noise's power."""
-        noise = max(2.0 ** (-rate * (2 if self._is_real else 1)), 1e-12)
+        noise = self._noise(rate)
         # In units of the prime, each part of the noise has a twelfth of that, and wraps at 1/2.
         offsets = self.offsets(points) / self.field.prime
         parts = [offsets] if self._is_real else [offsets.real, offsets.imag]
@@ -60,6 +60,16 @@ class Lattice:
         likelihoods = np.exp(logs - logs.max(axis=1, keepdims=True))
         return likelihoods / likelihoods.sum(axis=1, keepdims=True)
 
+    def closeness(self, points: np.ndarray, rate: float) -> tuple[float, float]:
+        """A score of how near `points` lie to whole numbers, and the score that `rate` promises.
+
+        With the wrong dither the points lie anywhere, and the first is about 0.
+        """
+        parts = points if self._is_real else np.concatenate([points.real, points.imag])
+        variance = self._noise(rate) * self._rms**2 * len(points) / len(parts)
+        mean_cosine = math.exp(-2 * math.pi**2 * variance)
+        return mean_cosine * np.cos(2 * np.pi * parts).sum(), mean_cosine**2 * len(parts)
+
     def why_skipped(
         self, payload: np.ndarray, equation: Selection, least_rate: float
     ) -> str | None:
@@ -71,6 +81,10 @@ class Lattice:
         if not self.field.element(a).any():
             return "zero_in_field"
         return None if rate >= least_rate else "low_rate"
+
+    def _noise(self, rate: float) -> float:
+        """Its power, over that of a source."""
+        return max(2.0 ** (-rate * (2 if self._is_real else 1)), 1e-12)
 
     def _dither(self, source: int, frame: int, start: int, length: int) -> np.ndarray:
         """Uniform on the field's interval or square. NumPy keeps raw bits, unlike Generator's

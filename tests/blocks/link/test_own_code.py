@@ -94,7 +94,7 @@ def test_the_dither_stays_the_same():
 
 
 @pytest.mark.parametrize("prime", [1 + 1j, 2 + 1j, 3 - 2j, 2, 3])
-def test_the_soft_values_are_true_probabilities(rng, prime):
+def test_the_soft_values_are_true_probabilities(rng, prime, caplog):
     """Of the symbols that are given a probability near q, a share of q is right."""
     field, graph = cfqpr.Field(prime), Graph()
     words = rng.integers(field.order, size=(2, 150, 300))
@@ -115,6 +115,25 @@ def test_the_soft_values_are_true_probabilities(rng, prime):
         assert is_right[bins == each].mean() == pytest.approx(given[bins == each].mean(), abs=0.04)
     nearest = abs(field.wrap(payloads(symbols())[..., None] - field.points)).argmin(axis=-1)
     assert np.mean(nearest == given.argmax(axis=-1)) > 0.999
+    assert "noisier" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("prime", "mistake"),
+    [
+        (2 + 1j, lambda words: mapped(2 + 1j, words, seed=1)),
+        (2 + 1j, lambda words: mapped(1 + 2j, words)),
+        (1 + 1j, lambda words: mapped(1 + 1j, words)[::-1]),
+        (2, lambda words: mapped(2, words)[:, ::-1]),
+        (2 + 1j, lambda words: 2 * mapped(2 + 1j, words)),
+    ],
+    ids=["seed", "prime", "source", "frame", "scale"],
+)
+def test_a_mistake_that_spoils_every_frame_is_logged(rng, prime, mistake, caplog):
+    graph, sent = Graph(), mistake(rng.integers(2, size=(2, 30, 100)))
+    add_relay(graph, rng, prime, sent, channels_for(rng, prime, 30, 1, 1, 2), 30)
+    graph.run()
+    assert caplog.text.count("check each mapper's prime, seed and source") == 1
 
 
 @pytest.mark.parametrize("prime", [2 + 1j, 15 + 4j, 5])
@@ -180,7 +199,9 @@ def test_the_stock_convolutional_code_is_decoded_and_solved(rng):
 def test_a_bad_codeword_goes_to_errors_and_the_source_stays_in_step():
     good = byte_pdu([1, 0, 1], mine=5)
     bad = {
-        "outside the field of 2; give one element in each byte": byte_pdu([0, 72, 1]),
+        "outside the field of 2; check the prime, and give one element in each byte": byte_pdu(
+            [0, 72, 1]
+        ),
         "has 2 elements, not 3": byte_pdu([0, 1]),
         "is empty": byte_pdu([]),
         "must be a u8vector": make_pdu([1, 0, 1]),

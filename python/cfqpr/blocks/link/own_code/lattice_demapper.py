@@ -17,6 +17,12 @@ from ..numpy_lock import numpy_lock
 from ..pdus import equation_keys
 from .messages import check_field, codeword_keys, pdu_of
 
+_TELLING_CLOSENESS = 200  # chance moves the score by at most 10
+_OFF_THE_LATTICE = (
+    "the symbols are much noisier than their rate says, so they will not decode; check each "
+    "mapper's prime, seed and source, the frame numbers, the payload's order and scale, and snr_db"
+)
+
 
 class _Payload(NamedTuple):
     symbols: np.ndarray
@@ -46,7 +52,7 @@ class lattice_demapper(Matcher):
     Args:
         prime: That of the mappers.
         seed: That of the mappers.
-        length: The mappers' symbols in a frame. None takes any number.
+        length: The mappers' symbols in a frame, and so each antenna's. None takes any number.
         min_rate: An equation whose computation rate, in bits, is below this is skipped.
         llr_limit: LLRs are clipped to plus or minus this. The default suits gr-fec's decoders that
             work on bytes, which overflow beyond 2.6. None leaves them as they are.
@@ -70,6 +76,7 @@ class lattice_demapper(Matcher):
         self._length = None if length is None else whole_number("length", length, 1)
         self._min_rate = finite_number("min_rate", min_rate)
         self._llr_limit = np.inf if llr_limit is None else positive_number("llr_limit", llr_limit)
+        self._closeness = np.zeros(2)
         for port in ("soft", "symbols", "skipped"):
             self._output_port(port)
 
@@ -131,8 +138,10 @@ class lattice_demapper(Matcher):
 
     def _check_length(self, symbols: int, vectors: int, antennas: int) -> None:
         if self._length is not None and symbols != self._length * antennas:
-            each = f" for each of {antennas} antennas" if antennas > 1 else ""
-            raise BadMessage(f"the payload has {symbols} symbols, not {self._length}{each}")
+            each = f", which is `length` for each of {antennas} antennas" if antennas > 1 else ""
+            raise BadMessage(
+                f"the payload has {symbols} symbols, not {self._length * antennas}{each}"
+            )
         if not symbols or symbols % vectors:
             raise BadMessage(
                 f"the payload's {symbols} symbols cannot be shared equally among the frame's "
@@ -151,3 +160,12 @@ class lattice_demapper(Matcher):
                 soft = self._lattice.posteriors(points, rate)
             self._publish("soft", pdu_of(keys, soft, np.float32))
         self._counts["equations"] += 1
+        self._check_closeness(points, rate)
+
+    def _check_closeness(self, points: np.ndarray, rate: float) -> None:
+        self._closeness += self._lattice.closeness(points, rate)
+        found, promised = self._closeness
+        if promised >= _TELLING_CLOSENESS:
+            self._closeness[:] = 0
+            if found < promised / 2:
+                self._log.warn("closeness", _OFF_THE_LATTICE)

@@ -24,7 +24,7 @@ def check_elements(field: Field, values: np.ndarray, name: str) -> None:
     if values.max() >= field.order:
         raise BadMessage(
             f"{name} holds {values.max()}, which is outside the field of {field.order}; "
-            "give one element in each byte, not packed"
+            "check the prime, and give one element in each byte, not packed"
         )
 
 
