@@ -263,3 +263,19 @@ def test_the_field_of_29_has_a_header_that_version_1_1_does_not_read():
 def test_a_wrong_format_is_named(wrong):
     with pytest.raises(ValueError, match=next(iter(wrong))):
         dataclasses.replace(FORM, **wrong)
+
+
+@pytest.mark.parametrize(("snr_db", "least_read"), [(20, 1), (12, 0.5), (6, 0), (-10, 0)])
+def test_a_header_survives_a_notch_of_twelve_subcarriers_and_is_never_misread(
+    rng, snr_db, least_read
+):
+    read = 0
+    for trial in range(500):
+        about = header.Header(int(rng.integers(1 << 32)), int(rng.integers(1, 1 << 24)), FORM)
+        gains = np.exp(2j * np.pi * rng.random(48)) * 10 ** (snr_db / 20) / 2
+        gains[trial % 37 : trial % 37 + 12] *= 0.01
+        symbols = header.modulate(about, 1) * gains + rayleigh(rng, 4, 48)
+        found = header.demodulate(symbols[None], gains, 1)
+        assert found in (about, None)
+        read += found == about
+    assert read >= least_read * 500

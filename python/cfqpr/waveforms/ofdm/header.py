@@ -24,6 +24,9 @@ _FIELD_CODES = {5: 1 << 5, 13: 1 << 5 | 4, 29: 2 << 5}
 _BITS = 8 * (_FIELDS.size + 4)
 # The checksum serves as the code: it picks among all changes to so many of the weakest bits.
 _DOUBTFUL_BITS = 10
+# A notch erases two bits on each of its subcarriers. So many leave only 8 bits of the checksum as a
+# check, so the others must be clean: their sizes' spread, over their mean, must be below this.
+_ERASED_BITS, _CLEAN_SPREAD = 24, 0.3
 _SIGNS = np.array([1.0, -1.0])
 
 
@@ -57,17 +60,40 @@ def demodulate(symbols: np.ndarray, weights: np.ndarray, source: int) -> Header 
     soft = (combined * _scrambler().conj()).view(float)
     bits = soft < 0
     if syndrome := _syndrome(bits, source):
-        doubtful = np.argsort(np.abs(soft))[:_DOUBTFUL_BITS]
-        reachable = np.array([syndrome])
-        for change in _syndrome_changes()[doubtful]:
-            reachable = np.concatenate([reachable, reachable ^ change])
-        if reachable.all():
+        powers = np.broadcast_to(np.abs(weights) ** 2, symbols.shape).sum(axis=0)[_places(source)]
+        if (flips := _flips(syndrome, _doubtful(soft, powers.repeat(2)))) is None:
             return None
-        bits[doubtful] ^= (reachable.argmin() >> np.arange(_DOUBTFUL_BITS) & 1).astype(bool)
+        bits[flips] ^= True
     frame, run, code = _FIELDS.unpack_from(np.packbits(bits).tobytes())
     if code not in _formats() or not any(run):
         return None
     return Header(frame, int.from_bytes(run, "little"), _formats()[code])
+
+
+def _doubtful(soft: np.ndarray, powers: np.ndarray) -> np.ndarray:
+    """The bits that may be changed, by their soft values and their subcarriers' power gains."""
+    weakest_first = np.argsort(np.abs(soft))
+    rest = weakest_first[_ERASED_BITS:]
+    sizes = np.abs(soft[rest]) / np.maximum(powers[rest], np.finfo(float).tiny)
+    is_clean = sizes.std() < _CLEAN_SPREAD * sizes.mean()
+    return weakest_first[: _ERASED_BITS if is_clean else _DOUBTFUL_BITS]
+
+
+def _flips(syndrome: int, doubtful: np.ndarray) -> list[int] | None:
+    """Those of the bits whose change mends the checksum, by Gaussian elimination modulo 2."""
+    pivots: dict[int, tuple[int, int]] = {}  # by its top bit: a change, and the bits that make it
+
+    def reduced(change: int, made_by: int) -> tuple[int, int]:
+        while (pivot := pivots.get(change.bit_length())) is not None:
+            change, made_by = change ^ pivot[0], made_by ^ pivot[1]
+        return change, made_by
+
+    for bit in doubtful.tolist():
+        change, made_by = reduced(int(_syndrome_changes()[bit]), 1 << bit)
+        if change:
+            pivots[change.bit_length()] = change, made_by
+    left, made_by = reduced(syndrome, 0)
+    return None if left else [bit for bit in range(_BITS) if made_by >> bit & 1]
 
 
 def _code_of(form: OfdmFormat) -> int:
