@@ -43,6 +43,12 @@ parameters:
     default: None
     category: Reading
     hide: part
+-   id: antenna_axis
+    label: Axis of Antennas
+    dtype: raw
+    default: None
+    category: Reading
+    hide: part
 -   id: columns
     label: Columns
     dtype: string
@@ -105,7 +111,8 @@ templates:
             ${path}, ${num_sources}, ${vectors_per_frame},
             output='${output}', repeat=${repeat}, frame_rate=${frame_rate},
             variable=${variable} or None, axis=${axis}, columns=${columns} or None, pairs=${pairs},
-            dtype=${dtype} or None, scale=${scale}, noise_power=${noise_power})
+            dtype=${dtype} or None, scale=${scale}, noise_power=${noise_power},
+            antenna_axis=${antenna_axis})
 
 documentation: >-
     Plays recorded channel estimates, never faster than the blocks after it can take them.
@@ -131,6 +138,9 @@ documentation: >-
     Variable: the array to read, or a table's lines, as in 2:end.
 
     Axis of Sources: counted from 0.
+
+    Axis of Antennas: the axis that holds one relay's antennas, counted from 0. Each frame then tells
+    the selector how many there are. Set Vectors per Frame to a multiple of that number.
 
     Columns: the text columns to read, by name or by place from 1, with commas between.
 

@@ -159,6 +159,14 @@ CASES = {
 }
 
 
+CASES["antennas on the last axis"] = (
+    npy(H.reshape(6, 2, 3).swapaxes(1, 2)),
+    H,
+    {"axis": 1},
+    {"antenna_axis": 2},
+)
+
+
 def follow(folder, write, expected, known, options=()):
     """Gives each refusal and warning that was met."""
     path, options, met = write(folder), dict(options), []

@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     ofdm_options.add_antennas(parser, "so many consecutive channels or recordings are one relay's")
     ofdm_options.add_format(parser)
     radio_files.add_arguments(parser)
-    reading.add_arguments(parser, with_sources=False)
+    reading.add_arguments(parser, with_sources=False, with_antennas=False)
 
 
 def run(arguments: argparse.Namespace) -> int:

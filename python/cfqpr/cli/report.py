@@ -33,7 +33,7 @@ def run(arguments: argparse.Namespace) -> None:
     recording = reading.open_recording(arguments.file, arguments)
     grouping = groups.grouping_for(recording, arguments)
     # Where the file has antennas and no flag joins them, groups grow along each antenna's band.
-    apart = groups.antennas_axis(recording) if grouping.rows == 1 else 1
+    apart = groups.antennas_axis(recording) if grouping.rows == 1 and not recording.antennas else 1
     stretches = groups.sample(recording, Grouping(apart) if apart > 1 else grouping)
     bands = [h.reshape(len(h), -1, apart, h.shape[-1]).swapaxes(1, 2) for h in stretches]
     bands = [h.reshape(-1, *h.shape[2:]) for h in bands]
@@ -45,7 +45,7 @@ def run(arguments: argparse.Namespace) -> None:
     title = f"{recording.path.name} at snr_db = {arguments.snr_db:g}".replace("$", r"\$")
     save_figure(report.figure(title), output)
 
-    print(*reading.describe(recording, summary), sep="\n")
+    print(*reading.describe(recording, summary, groups.roles(recording, grouping)), sep="\n")
     if len(h) < recording.vectors:
         print(f"the figures are for a random sample of {len(h):,} vectors")
     print("", *report.table(), "", f"wrote {output}", sep="\n")

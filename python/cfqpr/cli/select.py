@@ -122,7 +122,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     result = f"mean rate: {summary.mean_rate:.4f} bits per channel use"
     lines = [
-        *reading.describe(recording, summary),
+        *reading.describe(recording, summary, groups.roles(recording, plan.grouping)),
         f"{result} ({arguments.method}, {simd_variant()})",
     ]
     print(*lines, *([f"wrote {output}"] if output else []), sep="\n", file=sys.stderr)

@@ -1,9 +1,11 @@
 """Works out which of a stored array's numbers form a channel vector, or says why it cannot."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
+from ..selection.groups import MAX_ANTENNAS
 from ..selection.methods import MAX_SOURCES
 from .stored import (
     Array,
@@ -22,8 +24,14 @@ _FEW_SOURCES = 8
 ONE_VECTOR = 16
 
 
-def arrange(stored: Stored, options: Options) -> tuple[Array, int]:
-    """The values, and their axis of sources. Adds what it decides to `stored`'s notes."""
+class Arranged(NamedTuple):
+    values: Array
+    order: list[int]  # of their axes: the sources' is last, after the antennas' if that is named
+    numbers: list[int]  # of the same axes, as the file counts them
+
+
+def arrange(stored: Stored, options: Options) -> Arranged:
+    """Adds what it decides to `stored`'s notes."""
     values, axis, shape = stored.values, options.axis, shape_text(stored.values.shape)
     if not values.shape or min(values.shape) < 1:
         raise RecordingError(f"it holds no channel vector: the array is {shape}")
@@ -32,6 +40,9 @@ def arrange(stored: Stored, options: Options) -> tuple[Array, int]:
         raise RecordingError(f"its values are already complex; leave out `--pairs {options.pairs}`")
     if len(values.shape) > 1 and axis not in (None, *range(-len(values.shape), len(values.shape))):
         raise RecordingError(f"the array is {shape}, so it has no `--axis {axis}`")
+    antennas = _checked_antenna_axis(values.shape, options)
+    if antennas is not None and antennas == _axis_of_parts(values.shape, options):
+        raise RecordingError(f"`--antenna-axis {antennas}` holds the real and imaginary parts")
 
     # Options count the axes as the file has them, with any that holds the parts.
     numbers = list(range(max(len(values.shape), 2)))
@@ -52,16 +63,58 @@ def arrange(stored: Stored, options: Options) -> tuple[Array, int]:
 
     if axis is None:
         flat = len(values.shape) == 2 and 1 in values.shape
-        if flat and options.sources and options.sources not in values.shape:
+        if flat and antennas is None and options.sources and options.sources not in values.shape:
             values = _in_rows(_flattened(values), options.sources, stored)
-        axis = _axis_of_sources(values.shape, options.sources, numbers, stored.warnings)
+        axis = _axis_beside(antennas, values.shape, options.sources, numbers, stored.warnings)
     axis %= len(values.shape)
     _check_sources(values.shape, axis, options)
     if values.shape[axis] == 1 and options.sources is None:
         stored.notes.append("there is one source; if several are interleaved, give `--sources L`")
     elif axis != len(values.shape) - 1 or len(values.shape) > 2:
         stored.notes.append(f"the sources are axis {numbers[axis]} of {shape}")
-    return values, axis
+    if antennas == numbers[min(axis, len(numbers) - 1)]:
+        raise RecordingError(
+            f"`--antenna-axis {antennas}` is taken for the sources; name theirs with `--axis N`"
+        )
+    last = [axis] if antennas is None else [numbers.index(antennas), axis]
+    order = [each for each in range(len(values.shape)) if each not in last] + last
+    is_reshaped = len(numbers) < len(order)
+    return Arranged(values, order, order if is_reshaped else [numbers[each] for each in order])
+
+
+def _checked_antenna_axis(shape: tuple[int, ...], options: Options) -> int | None:
+    """Counted from the front."""
+    if (given := options.antenna_axis) is None:
+        return None
+    flag, found = f"`--antenna-axis {given}`", f"the array is {shape_text(shape)}"
+    if len(shape) < 2 or not -len(shape) <= given < len(shape):
+        raise RecordingError(f"{found}, so it has no {flag} beside the sources")
+    axis = given % len(shape)
+    if options.axis is not None and options.axis % len(shape) == axis:
+        raise RecordingError(f"`--axis {options.axis}` and {flag} name the same axis; {found}")
+    if shape[axis] > MAX_ANTENNAS:
+        raise RecordingError(f"{found}, so {flag} is over the limit of {MAX_ANTENNAS} antennas")
+    return axis
+
+
+def _axis_of_parts(shape: tuple[int, ...], options: Options) -> int | None:
+    """The one that pairing takes away, if any."""
+    is_last = options.pairs in ("adjacent", "halves") and len(shape) > 2 and shape[-1] == 2
+    return len(shape) - 1 if is_last else options.parts_axis
+
+
+def _axis_beside(
+    antennas: int | None,
+    shape: tuple[int, ...],
+    sources: int | None,
+    numbers: list[int],
+    warnings: list[str],
+) -> int:
+    """The sources'. Where they are as many as the antennas, the one that is not named."""
+    fitting = [n for n, size in enumerate(shape) if size == sources and numbers[n] != antennas]
+    if antennas is not None and len(fitting) == 1:
+        return fitting[0]
+    return _axis_of_sources(shape, sources, numbers, warnings)
 
 
 def _row_length(stored: Stored, paired: bool) -> int:
@@ -151,6 +204,8 @@ def _check_not_pairs(
     if options.pairs is not None:
         return
     length, twos = shape[-1 if axis is None else axis], _twos(shape, axis)
+    if options.antenna_axis is not None:
+        twos = [two for two in twos if two != options.antenna_axis % len(shape)]
     if options.sources == 2 and axis is None and len(twos) == 1:
         twos = []
     if len(shape) > 2 and twos:

@@ -30,14 +30,14 @@ class Recording:
         with self._explaining_errors():
             stored = read_stored(self.path, options)
             try:
-                self._values, self._axis = arrange(stored, options)
+                self._values, self._order, self.axis_numbers = arrange(stored, options)
             except RecordingError as error:
                 cause = ". As it stands, ".join([*stored.doubts[:1], error.args[0]])
                 raise RecordingError(". Note that ".join([cause, *stored.warnings[:1]])) from None
         self._factor, self.sample_rate = options.factor, stored.sample_rate
-        self._outer_axes = [axis for axis in range(len(self._values.shape)) if axis != self._axis]
-        *outer, self.sources = (self._values.shape[n] for n in (*self._outer_axes, self._axis))
+        *outer, self.sources = (self._values.shape[n] for n in self._order)
         self.shape = (*outer, self.sources)
+        self.antennas = None if options.antenna_axis is None else outer[-1]
         self.vectors = math.prod(outer)
         self.dtype = np.result_type(self._values.dtype, np.float32).newbyteorder("=")
         scaled = [f"values are multiplied by {self._factor:g}"] if self._factor != 1 else []
@@ -47,10 +47,10 @@ class Recording:
     def blocks(self, start: int = 0, stop: int = sys.maxsize) -> Iterator[np.ndarray]:
         """The vectors from `start` to `stop`, in arrays of shape (n, sources) and bounded size."""
         shape, most = self._values.shape, _ENTRIES_PER_BLOCK // self.sources
-        for part in _slabs(shape, self._outer_axes, start, min(stop, self.vectors), most):
+        for part in _slabs(shape, self._order[:-1], start, min(stop, self.vectors), most):
             index = tuple(part.get(axis, slice(0, length)) for axis, length in enumerate(shape))
             with self._explaining_errors(), np.errstate(all="ignore"):
-                block = np.moveaxis(self._values[index], self._axis, -1)
+                block = np.transpose(self._values[index], self._order)
                 block = np.ascontiguousarray(block, self.dtype).reshape(-1, self.sources)
                 block = block if self._factor == 1 else block * self._factor
             yield block
@@ -98,6 +98,7 @@ def read_channels(
     dtype: str | None = None,
     scale: float | None = None,
     noise_power: float | None = None,
+    antenna_axis: int | None = None,
 ) -> np.ndarray:
     """A recording's channel vectors, with shape (..., L), ready for `select`.
 
@@ -116,8 +117,12 @@ def read_channels(
             file's name and label.
         scale: Multiplies every value.
         noise_power: The noise power in the file's units. Values are divided by its root.
+        antenna_axis: The axis that holds one relay's antennas, counted as `axis` is. The result
+            then has the shape (..., antennas, L), with the other axes in their own order.
     """
-    options = Options(sources, axis, variable, columns, pairs, dtype, scale, noise_power)
+    options = Options(
+        sources, axis, variable, columns, pairs, dtype, scale, noise_power, antenna_axis
+    )
     recording = Recording(path, options)
     for warning in recording.warnings:
         warnings.warn(for_python(warning), stacklevel=2)

@@ -26,7 +26,7 @@ _PLACEHOLDERS = ("L", "N", "X", "A,B", "NAME", "REAL+IMAG", "TYPE")
 
 def for_python(text: str) -> str:
     def keyword(match: re.Match[str]) -> str:
-        is_bare = match[2] in _PLACEHOLDERS or match[1] in ("sources", "axis")
+        is_bare = match[2] in _PLACEHOLDERS or match[1] in ("sources", "axis", "antenna-axis")
         return f"{match[1].replace('-', '_')}={match[2] if is_bare else repr(match[2])}"
 
     return _OPTION.sub(keyword, text)
@@ -55,12 +55,14 @@ class Options:
     dtype: str | None = None
     scale: float | None = None
     noise_power: float | None = None
+    antenna_axis: int | None = None
 
     def __post_init__(self) -> None:
         if self.sources is not None:
             whole_number("sources", self.sources, 1, MAX_SOURCES)
-        if self.axis is not None:
-            whole_number("axis", self.axis, -32, 31)
+        for name in ("axis", "antenna_axis"):
+            if getattr(self, name) is not None:
+                whole_number(name, getattr(self, name), -32, 31)
         if self.pairs is not None and not _PAIRING.fullmatch(str(self.pairs)):
             raise ValueError(
                 f"pairs must be one of none, adjacent, halves, axisN, not {self.pairs!r}"

@@ -14,6 +14,7 @@ import pmt
 from ...checks import positive_number, whole_number
 from ...recordings.reader import Recording
 from ...recordings.stored import Options, for_python
+from ...selection.groups import Grouping
 from ..runtime import pdu, pmts
 from ..runtime.base import SYSTEM, WORK_DONE, Block, Buffers
 from ..runtime.bridge import bridge
@@ -28,6 +29,9 @@ class channel_source(Block):
     With `output="stream"` each item is a frame, and with `output="pdu"` each PDU on `channel` is.
     It runs as fast as the blocks downstream, or at `frame_rate` frames a second. Unless `repeat`
     is set, it ends the flowgraph after the last frame. `num_sources` tells what the file held.
+
+    With `antenna_axis`, each frame has the tag or key `num_antennas`, which a selector obeys.
+    `vectors_per_frame` must then be a multiple of that, and 1 stands for one vector from each.
     """
 
     _COUNTERS = ("frames",)
@@ -51,9 +55,16 @@ class channel_source(Block):
             )
         recording = Recording(path, Options(**{"sources": num_sources, **reading}))
         vectors = whole_number("vectors_per_frame", vectors_per_frame, 1, recording.vectors)
+        antennas = recording.antennas or 1
+        vectors = antennas if vectors == 1 else vectors
+        if vectors % antennas:
+            raise ValueError(
+                f"vectors_per_frame must be a multiple of the {antennas} antennas, not {vectors}"
+            )
         frame = (np.complex64, (vectors * recording.sources,))
         super().__init__(None, [frame] if output == "stream" else None)
         self.num_sources = recording.sources
+        self._grouping = pdu.group_keys(Grouping(antennas))
         self._frame_rate = positive_number("frame_rate", frame_rate) if frame_rate else None
         self._frames = _frames_of(recording, vectors, repeat)
         self._ready: np.ndarray = np.empty(0)
@@ -96,10 +107,11 @@ class channel_source(Block):
         if frames is None:
             return WORK_DONE
         outputs[0][: len(frames)] = frames.reshape(outputs[0][: len(frames)].shape)
-        if self._has_restarted:  # a count downstream no longer tells the place in the recording
-            first = self._counts["frames"] - len(frames)
-            for place in range(len(frames)):
-                self._tag(place, {pdu.FRAME: pmt.from_uint64(first + place)})
+        tags, first = pmts.longs(**self._grouping), self._counts["frames"] - len(frames)
+        for place in range(len(frames) if tags or self._has_restarted else 0):
+            if self._has_restarted:  # a count downstream no longer tells the place in the recording
+                tags[pdu.FRAME] = pmt.from_uint64(first + place)
+            self._tag(place, tags)
         return len(frames)
 
     def _play_pdus(self, port: str) -> None:
@@ -111,7 +123,7 @@ class channel_source(Block):
                 frames = self._take(min(_PDUS_AT_ONCE, self._downstream.high_water or 1))
                 if frames is None:
                     break
-                bridge.publish(self._name, port, *pdu.channel_pdus(frames, first))
+                bridge.publish(self._name, port, *pdu.channel_pdus(frames, first, self._grouping))
             else:
                 return  # stopped, and perhaps to be started again
         self._downstream.flush()

@@ -83,9 +83,9 @@ def group_keys(grouping: Grouping) -> dict[str, int]:
     return {key: value for key, value in zip(_GROUP_KEYS, grouping) if value > 1}
 
 
-def channel_pdus(h: np.ndarray, first: int) -> Pdus:
+def channel_pdus(h: np.ndarray, first: int, more: dict[str, int]) -> Pdus:
     """`h` is (frames, vectors, L), numbered from `first`."""
-    return h, {NUM_SOURCES: h.shape[2], FRAME: range(first, first + len(h))}, [], ()
+    return h, {NUM_SOURCES: h.shape[2], **more, FRAME: range(first, first + len(h))}, [], ()
 
 
 def read_channel_pdus(

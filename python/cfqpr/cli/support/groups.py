@@ -22,8 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--antennas",
         metavar="N",
         type=flags.at_least(1),
-        default=1,
-        help="so many consecutive vectors are one relay's antennas (default: 1)",
+        help="so many consecutive vectors are one relay's antennas; see also --antenna-axis",
     )
     add(
         "--group-size",
@@ -34,8 +33,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def group_axis(recording: Recording) -> int:
+    """With named antennas, groups run along the last other axis that is longer than 1."""
+    others = recording.shape[:-2]
+    return max((axis for axis, length in enumerate(others) if length > 1), default=len(others) - 1)
+
+
 def frame_rows(recording: Recording) -> int:
-    """Frames run along the first axis. A plain table of vectors is one frame."""
+    """The vectors that no group leaves. Without named antennas, frames run along the first axis,
+    and a plain table of vectors is one frame."""
+    if recording.antennas:
+        return math.prod(recording.shape[max(group_axis(recording), 0) : -1])
     return math.prod(recording.shape[1:-1]) if len(recording.shape) > 2 else recording.vectors
 
 
@@ -46,15 +54,53 @@ def antennas_axis(recording: Recording) -> int:
 
 
 def grouping_for(recording: Recording, arguments: argparse.Namespace) -> Grouping:
-    grouping = make_grouping(arguments.antennas, arguments.group_size)
-    grouping.check_frame(frame_rows(recording))
-    if grouping.rows > 1 and (length := antennas_axis(recording)) not in (1, grouping.antennas):
-        print(
-            f"warning: groups run along the last axis before the sources, which has length "
-            f"{length}; if that holds the antennas, give --antennas {length}",
-            file=sys.stderr,
+    if recording.antennas and arguments.antennas not in (None, recording.antennas):
+        raise ValueError(
+            f"--antenna-axis {arguments.antenna_axis} has {recording.antennas} antennas, but "
+            f"--antennas says {arguments.antennas}; leave --antennas out"
         )
+    grouping = make_grouping(recording.antennas or arguments.antennas or 1, arguments.group_size)
+    doubt = None if recording.antennas else _doubt(recording, grouping)
+    try:
+        grouping.check_frame(frame_rows(recording))
+    except ValueError as error:
+        raise ValueError(f"{error}; {doubt}" if doubt else str(error)) from None
+    if doubt:
+        print(f"warning: {doubt}", file=sys.stderr)
     return grouping
+
+
+def _doubt(recording: Recording, grouping: Grouping) -> str | None:
+    *others, (_, last), _ = zip(recording.axis_numbers, recording.shape)
+    fitting = [number for number, length in others if length == grouping.antennas]
+    if 1 < grouping.antennas != last and fitting:
+        return (
+            f"--antennas {grouping.antennas} takes consecutive vectors, along an axis of length "
+            f"{last:,}; if another axis holds the antennas, give "
+            + " or ".join(f"--antenna-axis {number}" for number in fitting)
+        )
+    if grouping.rows > 1 and (length := antennas_axis(recording)) not in (1, grouping.antennas):
+        return (
+            f"groups run along the last axis before the sources, which has length {length}; if "
+            f"that holds the antennas, give --antennas {length}"
+        )
+    return None
+
+
+def roles(recording: Recording, grouping: Grouping) -> list[str]:
+    """What each axis but the sources' is taken for."""
+    *outer, _ = recording.shape
+    taken = ["separate channels" if length > 1 else "single" for length in outer]
+    longer = [axis for axis, length in enumerate(outer) if length > 1]
+    if recording.antennas:
+        taken[-1], longer = "antennas", [axis for axis in longer if axis < len(outer) - 1]
+    elif grouping.antennas > 1 and longer and outer[longer[-1]] == grouping.antennas:
+        taken[longer.pop()] = "antennas"
+    elif grouping.antennas > 1 and longer:
+        taken[longer[-1]] = f"vectors, {grouping.antennas} at a time as antennas"
+    if longer and (longer[-1] > 0 or recording.antennas):
+        taken[longer[-1]] += ", along which groups run"
+    return taken
 
 
 def whole_groups(

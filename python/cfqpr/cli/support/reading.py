@@ -4,6 +4,7 @@ import argparse
 import dataclasses
 import math
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -22,13 +23,17 @@ def pairing(text: str) -> str:
     return text
 
 
-def add_arguments(parser: argparse.ArgumentParser, with_sources: bool = True) -> None:
+def add_arguments(
+    parser: argparse.ArgumentParser, with_sources: bool = True, with_antennas: bool = True
+) -> None:
     add = parser.add_argument_group("how to read the recording").add_argument
     if with_sources:
         add(
             "--sources", metavar="L", type=at_least(1), help="sources per vector; raw files need it"
         )
     add("--axis", metavar="N", type=int, help="the axis that holds the sources, counted from 0")
+    if with_antennas:
+        add("--antenna-axis", metavar="N", type=int, help="the axis that holds a relay's antennas")
     add("--variable", metavar="NAME", help="one of several arrays, or a table's lines, as 2:end")
     add("--columns", metavar="A,B", help="the text columns to read, by name or by place from 1")
     add("--pairs", metavar="HOW", type=pairing, help="adjacent, halves, axisN or none, for reals")
@@ -39,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser, with_sources: bool = True) ->
 
 def open_recording(path: Path, arguments: argparse.Namespace) -> Recording:
     names = [field.name for field in dataclasses.fields(Options)]
-    return Recording(path, Options(**{name: getattr(arguments, name) for name in names}))
+    return Recording(path, Options(**{name: getattr(arguments, name, None) for name in names}))
 
 
 def sample(recording: Recording) -> np.ndarray:
@@ -54,13 +59,20 @@ def sample(recording: Recording) -> np.ndarray:
     return np.concatenate(kept)
 
 
-def describe(recording: Recording, summary: Summary) -> list[str]:
+def describe(recording: Recording, summary: Summary, roles: Sequence[str] = ()) -> list[str]:
+    """`roles` says what each axis but the sources' is taken for."""
     kind = "complex" if recording.dtype.kind == "c" else "real"
     return [
         for_shell(f"read {recording.path} as {recording.how_read}"),
+        *([_axes_in_words(recording, roles)] if len(roles) > 1 else []),
         f"vectors: {recording.vectors:,}, sources: {recording.sources}, {kind}",
         f"received SNR: {summary.received_snr()}",
     ]
+
+
+def _axes_in_words(recording: Recording, roles: Sequence[str]) -> str:
+    each = sorted(zip(recording.axis_numbers, recording.shape, [*roles, "sources"]))
+    return "axes: " + "; ".join(f"{number} ({length:,}) {role}" for number, length, role in each)
 
 
 def warn(recording: Recording, summary: Summary) -> None:
