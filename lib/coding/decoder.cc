@@ -36,6 +36,10 @@ public:
                 quotients_[i][i * (s + kOrder) % kOrder] = {std::abs(s), s < 0 ? -1.f : 1.f};
             }
         }
+        for (int i = 0; i < kHalf * kHalf; ++i) {
+            const int product = (i / kHalf + 1) * (i % kHalf + 1) % kOrder;
+            turns_.push_back({cosines_[product], sines_[product]});
+        }
     }
 
     void run(const Graph& graph, const Decoding& job) {
@@ -205,6 +209,7 @@ private:
     // The cosine transform of `even` and the sine transform of `odd`. It serves both ways.
     __attribute__((always_inline)) void transform(const Floats* even, const Floats* odd,
                                                   Floats* by_cosine, Floats* by_sine) const {
+        if constexpr (kOrder > 29) return transform_long(even, odd, by_cosine, by_sine);
 #pragma GCC unroll 14
         for (int k = 1; k <= kHalf; ++k) {
             Floats cosine_sum = even[0] * cosines_[k], sine_sum = odd[0] * sines_[k];
@@ -214,6 +219,25 @@ private:
                 sine_sum += odd[u - 1] * sines_[k * u % kOrder];
             }
             by_cosine[k - 1] = cosine_sum, by_sine[k - 1] = sine_sum;
+        }
+    }
+
+    // Too long to unroll. Several bins at a time keep the adders busy.
+    void transform_long(const Floats* even, const Floats* odd, Floats* by_cosine,
+                        Floats* by_sine) const {
+        constexpr int kBins = 5;
+        for (int done = 0; done < kHalf; done += kBins) {
+            const int first = std::min(done, kHalf - kBins);  // the last may overlap
+            Floats cosine_sums[kBins] = {}, sine_sums[kBins] = {};
+            for (int u = 0; u < kHalf; ++u) {
+                const Turn* turns = &turns_[u * kHalf + first];
+                for (int i = 0; i < kBins; ++i) {
+                    cosine_sums[i] += even[u] * turns[i].cosine;
+                    sine_sums[i] += odd[u] * turns[i].sine;
+                }
+            }
+            std::copy_n(cosine_sums, kBins, by_cosine + first);
+            std::copy_n(sine_sums, kBins, by_sine + first);
         }
     }
 
@@ -252,6 +276,10 @@ private:
     Code code_{};
     std::array<Lane, kLanes> lanes_;
     float cosines_[kOrder], sines_[kOrder];
+    struct Turn {
+        float cosine, sine;
+    };
+    std::vector<Turn> turns_;  // the same, for each product of two numbers from 1 to kHalf
     Symbol quotients_[kOrder][kOrder] = {};  // [weight][u] is the symbol whose product is u
     std::vector<std::array<int, 3>> edges_of_;
     std::vector<Probabilities> priors_, messages_;  // the messages go from checks to symbols
@@ -277,7 +305,11 @@ void decode(const Code& code, const Decoding& job) {
     if (code.order == 5) return decode_with<5>(code, job);
     if (code.order == 13) return decode_with<13>(code, job);
     if (code.order == 29) return decode_with<29>(code, job);
-    throw std::invalid_argument("the field's order must be 5, 13 or 29");
+    // For the baseline of a source that sends alone, which is not held to the link's fields.
+    if (code.order == 61) return decode_with<61>(code, job);
+    if (code.order == 113) return decode_with<113>(code, job);
+    if (code.order == 229) return decode_with<229>(code, job);
+    throw std::invalid_argument("there is no decoder for a field of that order");
 }
 
 }  // namespace cfqpr::coding
