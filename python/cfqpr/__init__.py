@@ -50,6 +50,7 @@ _BLOCKS = {
     "equation_solver": "link.own_code",
     "lattice_demapper": "link.own_code",
     "lattice_mapper": "link.own_code",
+    "multipath_channel": "link.ofdm",
     "ofdm_encoder": "link.ofdm",
     "ofdm_estimator": "link.ofdm",
     "ofdm_relay": "link.ofdm",

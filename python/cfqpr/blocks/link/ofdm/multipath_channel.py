@@ -1,0 +1,132 @@
+"""A simulated channel from all the sources of the OFDM link to one relay."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+from gnuradio import gr
+from numpy.typing import ArrayLike
+
+from ....checks import whole_number
+from ....studies.air import Air, Channel
+from ....studies.responses import checked_responses
+from ....waveforms.ofdm.format import OfdmFormat, checked
+from ....waveforms.ofdm.layout import GAP, MAX_ANTENNAS, SUBCARRIERS
+from ...runtime import pmts
+from ...runtime.base import Block, Buffers
+
+_NO_GAP = (
+    "the inputs have no silent gap between frames, so the fading changes in mid-frame; connect "
+    "ofdm_encoders without start_time, and nothing that filters or adds noise"
+)
+
+
+class multipath_channel(Block):
+    """Adds the sources' streams through multipath, with what real radios do, and noise of power 1.
+
+    It has an input for each source and an output for each antenna. Everything is drawn anew for
+    each frame, which it finds by the silent gap between frames. The defaults are the test channel.
+    Each frame's first sample gets the tag `true_channel`: the gains in the middle of the frame, by
+    subcarrier, antenna and source, but for a phase and a delay that all have in common.
+
+    A `relative_` argument is the difference between the two sources that are farthest apart.
+
+    Args:
+        frame_format: The link's `OfdmFormat`.
+        snr_db: Each source's power over the noise's. With Rayleigh paths it is the mean SNR of a
+            sample. With `responses`, a subcarrier of gain h has this SNR times |h|^2.
+        seed: The same seed gives the same channels. Give each relay its own.
+        num_antennas: Up to 4. Each has its own paths and noise.
+        responses: A recording's gains in place of Rayleigh paths, with the shape (packets,
+            subcarriers in order, antennas, sources). Each frame takes the next packet.
+        delay_spread: Of the Rayleigh paths, in rms samples.
+        relative_delay: In samples. None is 1, or 0 with `responses`, which have their own.
+        cfo: The carrier frequency offset is uniform within plus or minus this, in subcarrier
+            spacings.
+        fixed_cfo: Is added to that.
+        relative_cfo: In subcarrier spacings.
+        sfo_ppm: The sampling frequency offset is plus or minus this.
+        relative_sfo_ppm: In parts per million too.
+        phase_walk_degrees: Each source's phase noise, rms over a frame.
+        distortion_db: The transmitters' error, over their signal.
+        image_db: The receiver's IQ image, over its signal.
+    """
+
+    _COUNTERS = ("frames",)
+
+    def __init__(
+        self,
+        frame_format: OfdmFormat,
+        snr_db: float,
+        seed: int = 0,
+        *,
+        num_antennas: int = 1,
+        responses: ArrayLike | None = None,
+        delay_spread: float = Air.delay_spread,
+        relative_delay: float | None = None,
+        cfo: float = Air.cfo,
+        fixed_cfo: float = Air.fixed_cfo,
+        relative_cfo: float = Air.relative_cfo,
+        sfo_ppm: float = Air.sfo_ppm,
+        relative_sfo_ppm: float = Air.relative_sfo_ppm,
+        phase_walk_degrees: float = Air.phase_walk_degrees,
+        distortion_db: float = Air.distortion_db,
+        image_db: float = Air.image_db,
+    ) -> None:
+        self._format = form = checked(frame_format)
+        antennas = whole_number("num_antennas", num_antennas, 1, MAX_ANTENNAS)
+        recorded = None
+        if responses is not None:
+            recorded = checked_responses(responses, antennas, form.num_sources)
+        self._usual_delay = Air.relative_delay if recorded is None else 0
+        timing = delay_spread, self._usual_delay if relative_delay is None else relative_delay
+        offsets = cfo, fixed_cfo, relative_cfo, sfo_ppm, relative_sfo_ppm
+        air = Air(snr_db, *timing, *offsets, phase_walk_degrees, distortion_db, image_db)
+        self._channel = Channel(air, antennas, whole_number("seed", seed, 0), recorded)
+        super().__init__([np.complex64] * form.num_sources, [np.complex64] * antennas)
+        self._move_in_multiples_of(form.slot_length)
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+
+    def set_snr_db(self, snr_db: float) -> bool:
+        return self.configure(snr_db=snr_db)
+
+    def configure(self, **changes: Any) -> bool:
+        """Changes `snr_db` or any impairments, from the next frame on. False if that is refused."""
+        if changes.get("relative_delay", 0) is None:
+            changes["relative_delay"] = self._usual_delay
+        try:
+            if unknown := set(changes) - {each.name for each in dataclasses.fields(Air)}:
+                raise ValueError(f"{unknown.pop()!r} is neither snr_db nor an impairment")
+            self._channel = self._channel._replace(
+                air=dataclasses.replace(self._channel.air, **changes)
+            )
+        except ValueError as error:
+            self._refuse_change(str(sorted(changes)), error)
+            return False
+        return True
+
+    def _work(self, inputs: Buffers, outputs: Buffers) -> int:
+        length = self._format.slot_length
+        slots = np.array([samples[:length] for samples in inputs])
+        if (start := _first_frame_in(slots)) is None:
+            self._log.warn("gap", _NO_GAP)
+        elif start:  # as when a stream is joined late, or after a restart
+            self.gateway.consume_each(start)
+            return 0
+        with np.errstate(all="ignore"):
+            heard = self._channel.hear(slots, self._counts["frames"])
+        for output, antenna in zip(outputs, heard):
+            output[:length] = antenna.samples
+        gains = np.stack([each.channel(SUBCARRIERS, length // 2) for each in heard], axis=1)
+        self._tag(0, {"true_channel": pmts.vector(gains, np.complex64)})
+        self._counts["frames"] += 1
+        self.gateway.consume_each(length)
+        return length
+
+
+def _first_frame_in(slots: np.ndarray) -> int | None:
+    """Where a frame starts in a slot's worth of samples, or None if they have no gap."""
+    if not len(heard := np.flatnonzero(slots.any(axis=0))):
+        return 0
+    after_a_gap = np.diff(heard, prepend=heard[-1] - slots.shape[1]) > GAP
+    return int(heard[after_a_gap][0]) if after_a_gap.any() else None
