@@ -6,14 +6,16 @@ import logging
 from collections import Counter
 from typing import Any
 
-import link_model as model
 import numpy as np
 import pmt
 from gnuradio import blocks, cfqpr, channels, gr
-from gnuradio.cfqpr.blocks.link.ofdm.simulation import Setup, run_link
+from gnuradio.cfqpr.blocks.link.ofdm.simulation import run_link
+from gnuradio.cfqpr.cli.support.workers import run_all
 from gnuradio.cfqpr.coding.field import FIELDS
 from gnuradio.cfqpr.coding.ofdm import demapper, ldpc
 from gnuradio.cfqpr.studies.air import Air
+from gnuradio.cfqpr.studies.link.scenario import Scenario
+from gnuradio.cfqpr.studies.link.together import Spoil, run_together
 from gnuradio.cfqpr.waveforms.ofdm.format import code_of
 from harness import rayleigh, table
 
@@ -55,17 +57,23 @@ def _through_stock_blocks(snr_db: float, count: int, frames: int) -> dict[str, A
 def delivery() -> str:
     cases = [(20, 2), (20, 1), (25, 2)]
     runs = [
-        ("Test channel", FORM, "2", *x, run_link(Setup(FORM, 2, x[0], 400, equations=x[1])))
+        (
+            "Test channel",
+            FORM,
+            "2",
+            *x,
+            run_link(Scenario(FORM, (1, 1), Air(x[0]), 400, equations=x[1])),
+        )
         for x in cases
     ]
     runs += [("Stock blocks", FORM, "2", *x, _through_stock_blocks(*x, 400)) for x in cases]
     for form in map(cfqpr.OfdmFormat, (3, 4)):
-        result = run_link(Setup(form, form.num_sources, 20, 200))
+        result = run_link(Scenario(form, (1,) * form.num_sources, Air(20), 200))
         runs.append(("Test channel", form, str(form.num_sources), 20, 2, result))
     several = [(FORM, 2, 16), (cfqpr.OfdmFormat(2, 29, "3/4"), 2, 21)]
     several += [(cfqpr.OfdmFormat(3, 29, "2/3"), 3, 20), (cfqpr.OfdmFormat(4, 29, "3/4"), 4, 20)]
     for form, antennas, snr_db in several:
-        result = run_link(Setup(form, 1, snr_db, 200, antennas=(antennas,)))
+        result = run_link(Scenario(form, (antennas,), Air(snr_db), 200))
         runs.append(("Test channel", form, f"1 of {antennas} antennas", snr_db, antennas, result))
     rows = [
         [
@@ -112,7 +120,8 @@ def _margin(form: cfqpr.OfdmFormat, is_exact: bool) -> float:
 
 def margin() -> str:
     forms = [cfqpr.OfdmFormat(2, *x) for x in [(5, "1/2"), (13, "2/3"), (13, "5/6"), (29, "3/4")]]
-    margins = iter(model.in_parallel(_margin, [(form, x) for form in forms for x in (True, False)]))
+    jobs = [functools.partial(_margin, form, x) for form in forms for x in (True, False)]
+    margins = iter(run_all(jobs, "margins"))
     rows = [
         [x.field, x.rate, f"{x.code_rate:.2f}", f"{next(margins):.2f}", f"{next(margins):.2f}"]
         for x in forms
@@ -128,8 +137,8 @@ def _spoilt(kind: str, db: float, samples: np.ndarray, number: int) -> np.ndarra
     return samples + level * np.exp(1j * time * frequency)
 
 
-def _share(air: Air, frames: int, spoil: model.Spoil | None) -> float:
-    return model.share_delivered(FORM, model.run(FORM, air, (1, 1), frames, spoil), model.best_two)
+def _share(air: Air, frames: int, spoil: Spoil | None) -> float:
+    return run_together(Scenario(FORM, (1, 1), air, frames), ["optimal"], spoil)["optimal"].share
 
 
 IMPAIRMENTS = {
@@ -157,7 +166,7 @@ def tolerance(frames: int = 40) -> str:
         for name, values in IMPAIRMENTS.values()
         for x in values
     ]
-    shares = iter(model.in_parallel(_share, cases))
+    shares = iter(run_all([functools.partial(_share, *case) for case in cases], "cases"))
     rows = [
         [label, *(f"{x:g}: {next(shares):.0%}" for x in values)]
         for label, (_, values) in IMPAIRMENTS.items()

@@ -6,7 +6,9 @@ import pytest
 from bursts import FORM, GAINS, mixed, slots_of
 from flowgraphs import Graph, column, post
 from gnuradio import blocks, cfqpr, gr
-from gnuradio.cfqpr.blocks.link.ofdm.simulation import Setup, run_link
+from gnuradio.cfqpr.blocks.link.ofdm.simulation import run_link
+from gnuradio.cfqpr.studies.air import Air
+from gnuradio.cfqpr.studies.link.scenario import Scenario
 
 
 def wire(graph, streams, block):
@@ -28,13 +30,13 @@ def packets_of(graph, relays, form=FORM):
     [(FORM, 16, 80, 0.95), (cfqpr.OfdmFormat(2, 29, "3/4"), 21, 80, 0.92)],
 )
 def test_one_relay_with_two_antennas_on_the_test_channel(form, snr_db, frames, least):
-    result = run_link(Setup(form, 1, snr_db, frames, seed=1, antennas=(2,)))
+    result = run_link(Scenario(form, (2,), Air(snr_db), frames, seed=1))
     assert result["delivered"] >= least * result["tiles"] and result["wrong"] == 0
     assert result["mixed"] > 0.2
 
 
 def test_four_sources_into_four_antennas():
-    result = run_link(Setup(cfqpr.OfdmFormat(4, 29, "2/3"), 1, 20, 6, antennas=(4,)))
+    result = run_link(Scenario(cfqpr.OfdmFormat(4, 29, "2/3"), (4,), Air(20), 6))
     assert result["delivered"] >= 0.9 * result["tiles"] and result["wrong"] == 0
 
 

@@ -14,8 +14,10 @@ from fuzz_link import fuzz
 from gnuradio import blocks, cfqpr, channels, gr, network, pdu
 from gnuradio.cfqpr.blocks.link.destination import NEVER_SECONDS
 from gnuradio.cfqpr.blocks.link.ofdm import pdus
-from gnuradio.cfqpr.blocks.link.ofdm.simulation import Setup, run_link
+from gnuradio.cfqpr.blocks.link.ofdm.simulation import run_link
 from gnuradio.cfqpr.blocks.runtime.pmts import read_dict
+from gnuradio.cfqpr.studies.air import Air
+from gnuradio.cfqpr.studies.link.scenario import Scenario
 from numpy.testing import assert_allclose
 
 SLOT = FORM.slot_length
@@ -349,18 +351,19 @@ def test_the_parts_wired_by_hand_and_their_keys(rng):
     [(20, 2, 100, 0.92), (20, 1, 100, 0.78), (25, 2, 50, 0.98)],
 )
 def test_delivery_on_the_test_channel(snr_db, equations, frames, least):
-    result = run_link(Setup(FORM, 2, snr_db, frames, equations=equations, seed=1))
+    result = run_link(Scenario(FORM, (1, 1), Air(snr_db), frames, equations=equations, seed=1))
     assert result["delivered"] >= least * result["tiles"] and result["wrong"] == 0
     assert result["mixed"] >= 0.7
     assert result["delivered"] + sum(result["failures"].values()) == result["tiles"]
 
 
 @pytest.mark.parametrize(
-    ("sources", "snr_db", "least", "most"),
-    [(1, 20, 0.9, 1), (3, 25, 0.9, 1), (4, 25, 0.9, 1), (2, 10, 0.1, 0.7)],
+    ("sources", "snr_db", "frames", "least", "most"),
+    # A lone relay loses whole frames to fades, so its share needs many.
+    [(1, 20, 200, 0.9, 1), (3, 25, 8, 0.9, 1), (4, 25, 8, 0.9, 1), (2, 10, 8, 0.1, 0.7)],
 )
-def test_other_networks(sources, snr_db, least, most):
-    result = run_link(Setup(cfqpr.OfdmFormat(sources), sources, snr_db, 8))
+def test_other_networks(sources, snr_db, frames, least, most):
+    result = run_link(Scenario(cfqpr.OfdmFormat(sources), (1,) * sources, Air(snr_db), frames))
     assert least <= result["delivered"] / result["tiles"] <= most and result["wrong"] == 0
 
 

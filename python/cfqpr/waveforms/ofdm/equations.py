@@ -30,6 +30,11 @@ class Equations(NamedTuple):
     symbols: np.ndarray  # (equations, message symbols): that combination of the sources' messages
 
 
+def usual_count(form: OfdmFormat, method: str, antennas: int) -> int:
+    """The equations that a relay decodes for each tile, unless it is told."""
+    return min(form.num_sources, max(antennas, 2)) if method == "optimal" else 1
+
+
 def decode(
     form: OfdmFormat,
     received: np.ndarray,

@@ -133,3 +133,8 @@ class ofdm_encoder(Block):
     def _queue(self, packet: np.ndarray) -> None:
         self._packer.add(packet.tobytes())
         self._counts["packets"] += 1
+
+
+def fix_run(encoder: ofdm_encoder, run: int) -> None:
+    """For a simulation that must be repeatable."""
+    encoder._packer.run = run

@@ -5,6 +5,7 @@ from typing import cast
 from gnuradio import gr
 
 from ....checks import whole_number
+from ....waveforms.ofdm.equations import usual_count
 from ....waveforms.ofdm.forecast import Forecast
 from ....waveforms.ofdm.format import OfdmFormat
 from ...selectors.pdu_coefficient_selector import pdu_coefficient_selector
@@ -35,7 +36,7 @@ class ofdm_relay(gr.hier_block2):
         estimator = ofdm_estimator(frame_format, sample_rate=sample_rate, num_antennas=num_antennas)
         sources = frame_format.num_sources
         if num_equations is None:
-            num_equations = min(sources, max(num_antennas, 2)) if method == "optimal" else 1
+            num_equations = usual_count(frame_format, method, num_antennas)
         count = whole_number("num_equations", num_equations, 1, sources)
         selector = pdu_coefficient_selector(sources, 0, method, num_equations=count)
         trust_the_scale(selector)
