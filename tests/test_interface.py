@@ -24,13 +24,16 @@ SIGNATURES = {
     "select_jointly": f"(h, snr_db, prime, *, {GROUPS})",
     "computation_rate": f"(h, a, snr_db, *, {GROUPS})",
     "read_channels": "(path, *, sources=None, axis=None, variable=None, columns=None, pairs=None, "
-    "dtype=None, scale=None, noise_power=None)",
+    "dtype=None, scale=None, noise_power=None, antenna_axis=None)",
     "simd_variant": "()",
     "Selection": "(coefficients, alpha, rate, status)",
     "Field": "(prime)",
     "FrameFormat": "(num_sources, field=5, message_bytes=64, pilot_length=32, seed=0)",
     "OfdmFormat": "(num_sources, field=None, rate=None)",
     "ofdm_encoder": "(frame_format, source, *, amplitude=1.0, start_time=None, sample_rate=None)",
+    "multipath_channel": "(frame_format, snr_db, seed=0, *, num_antennas=1, responses=None, "
+    "delay_spread=0.25, relative_delay=None, cfo=0.4, fixed_cfo=0, relative_cfo=0.0003, "
+    "sfo_ppm=20, relative_sfo_ppm=5, phase_walk_degrees=3, distortion_db=-30, image_db=-35)",
     "ofdm_estimator": "(frame_format, *, sample_rate=None, num_antennas=1)",
     "ofdm_relay": "(frame_format, method='optimal', num_equations=None, *, margin=0.0, "
     "sample_rate=None, num_antennas=1)",
@@ -120,6 +123,7 @@ BLOCKS = {
         "solved no_equation rank contradictions late",
     ),
     "ofdm_encoder": ((OFDM, 0), "packets", "", "", "frames packets"),
+    "multipath_channel": ((OFDM, 0), "", "", "set_snr_db configure", "frames"),
     "ofdm_estimator": ((OFDM,), "", "channel payload", "", ESTIMATED),
     "equation_decoder for OFDM": (
         (OFDM,),
@@ -143,7 +147,7 @@ GRC_PARAMETERS = {
     "cfqpr_coefficient_selector": f"{GRC_SELECTOR} vectors_per_frame streams",
     "cfqpr_pdu_coefficient_selector": f"{GRC_SELECTOR} max_backlog",
     "cfqpr_channel_source": "path num_sources vectors_per_frame output repeat frame_rate variable "
-    "axis columns pairs dtype scale noise_power",
+    "axis columns pairs dtype scale noise_power antenna_axis",
     "cfqpr_coefficient_sink": "path",
     "cfqpr_estimate_extractor": "key received_snr_key type vlen phase_key only",
     "cfqpr_pdu_estimate_extractor": "key received_snr_key phase_key only",
@@ -156,6 +160,9 @@ GRC_PARAMETERS = {
     "cfqpr_equation_decoder": "frame_format margin max_waiting",
     "cfqpr_ofdm_format": "num_sources field rate",
     "cfqpr_ofdm_encoder": "frame_format source amplitude start_time sample_rate",
+    "cfqpr_multipath_channel": "frame_format snr_db seed num_antennas responses delay_spread "
+    "relative_delay cfo fixed_cfo relative_cfo sfo_ppm relative_sfo_ppm phase_walk_degrees "
+    "distortion_db image_db",
     "cfqpr_ofdm_estimator": "frame_format sample_rate num_antennas",
     "cfqpr_ofdm_relay": "frame_format method num_equations margin sample_rate num_antennas",
     "cfqpr_destination": "frame_format max_waiting timeout",
@@ -173,11 +180,12 @@ READING = "--sources --axis --variable --columns --pairs --dtype --scale --noise
 RATES = "--link-rate --sample-rate --frequency-offset"
 FLAGS = {
     "select": f"--snr-db --method --k-max --phases --budget --threads -o --output {READING} "
-    "--antennas --group-size --prime --require",
-    "report": f"--snr-db --method -o --output {READING} --antennas --group-size",
+    "--antennas --group-size --prime --require --antenna-axis",
+    "report": f"--snr-db --method -o --output {READING} --antennas --group-size --antenna-axis",
     "study": "-o --output --channels --seed",
     "link": "--relays --snr-db --sweep --frames --method --equations --field --known-channels "
-    f"--recording --seed --json -o --output {READING} --waveform --rate --antennas",
+    f"--recording --seed --json -o --output {READING} --waveform --rate --antennas "
+    "--antenna-axis --best-format",
     "transmit": f"--source --sources --field --rate -o --output {RATES} --pad",
     "receive": f"--field --rate --method --equations --json -o --output {READING} {RATES} "
     "--channels --swap-iq --swap-iq-of --antennas",

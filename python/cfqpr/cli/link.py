@@ -1,13 +1,10 @@
-"""Run sources, relays and a destination as one flowgraph, and count what arrives. The OFDM link
-runs over simulated radios and multipath, and the single-carrier one over simulated block Rayleigh
-fading or a recording's channels."""
+"""Run sources, relays and a destination, and count what arrives. The OFDM link runs over simulated
+radios, and the single-carrier one over simulated block fading. Either can take its channels from a
+recording."""
 
 import argparse
 import dataclasses
-import itertools
 import json
-import sys
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -16,18 +13,18 @@ import numpy as np
 from ..coding.field import FIELDS
 from ..coding.single_carrier.frame_format import FrameFormat
 from ..recordings.stored import Options
-from ..recordings.summary import Summary
 from ..studies import plotting
+from ..studies.air import Air
+from ..studies.link.scenario import Scenario
 from ..studies.report import COMPARED
 from ..waveforms.ofdm.format import RATES, OfdmFormat
-from .support import flags, ofdm_options, reading, terminal
+from .support import flags, link_recording, ofdm_options, reading, sweep, terminal
 
 _WAVEFORMS = ("single_carrier", "ofdm")
 _MOST_POINTS = 200
-_MOST_FRAMES = 1_000_000
+_MOST_FRAMES, _MOST_OFDM_FRAMES = 1_000_000, 20_000  # all the packets are queued at the start
+_USUAL_FRAMES, _USUAL_OFDM_SWEEP_FRAMES = 300, 100
 _MOST_RELAYS = 64
-
-_RunLink = Callable[[Any], dict[str, Any]]  # takes its own waveform's Setup
 
 
 def _snr_range(text: str) -> list[float]:
@@ -54,9 +51,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=_snr_range,
         nargs="?",
         const="6:36:3",
-        help=f"plot delivery against SNR for {', '.join(COMPARED)} (default: 6:36:3)",
+        help=f"plot goodput and delivery against SNR, for --method or else {', '.join(COMPARED)}, "
+        "and with OFDM the baselines (default: 6:36:3)",
     )
-    add("--frames", metavar="N", type=count, default=300, help="(default: 300)")
+    add("--best-format", action="store_true", help="in an OFDM sweep, the best for each SNR")
+    add("--frames", metavar="N", type=count, help="(default: 300, or 100 in an OFDM sweep)")
     flags.add_method(parser, "of each relay, by default qpr, or optimal for OFDM", None)
     add(
         "--equations",
@@ -67,7 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--field", type=int, choices=list(FIELDS), help="29 only for OFDM (default: 5, or its own)")
     add("--rate", choices=RATES, help="the OFDM code's (default: the format's own)")
     add("--known-channels", action="store_true", help="use the true channels, not the pilots")
-    add("--recording", metavar="FILE", type=Path, help="draw the channels from this file's vectors")
+    add("--recording", metavar="FILE", type=Path, help="take the channels from this file")
     add("--seed", metavar="N", type=flags.at_least(0), default=1, help="(default: 1)")
     add("--json", action="store_true", help="print the result as JSON")
     add(
@@ -81,12 +80,35 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    is_ofdm = arguments.waveform == "ofdm"
+    compares = not (arguments.method or arguments.best_format or (arguments.equations or 1) > 1)
+    arguments.method = arguments.method or ("optimal" if is_ofdm else "qpr")
+    usual_frames = _USUAL_OFDM_SWEEP_FRAMES if is_ofdm and arguments.sweep else _USUAL_FRAMES
+    arguments.frames = arguments.frames or usual_frames
+    _check(arguments)
+    output = arguments.output or Path("delivery.png")
+    if arguments.sweep:
+        plotting.check_figure_path(output)
+    snr_db = arguments.sweep[-1] if arguments.sweep else arguments.snr_db
+    link = (_ofdm if is_ofdm else _single_carrier)(arguments, snr_db)
+    if arguments.sweep:
+        _sweep(link, arguments, COMPARED if compares else [arguments.method], output)
+    else:
+        result = _network(link, arguments) | {"snr_db": snr_db, "method": link.method} | _run(link)
+        print(json.dumps(result) if arguments.json else _in_words(result))
+
+
+def _check(arguments: argparse.Namespace) -> None:
     if arguments.output and not arguments.sweep:
         raise ValueError("-o names the sweep's figure; add --sweep, or leave it out")
-    is_ofdm = arguments.waveform == "ofdm"
-    arguments.method = arguments.method or ("optimal" if is_ofdm else "qpr")
-    if (arguments.equations or 1) > 1 and (arguments.sweep or arguments.method != "optimal"):
-        raise ValueError("--equations above 1 needs --method optimal, and no --sweep")
+    if arguments.best_format and not (arguments.sweep and arguments.waveform == "ofdm"):
+        raise ValueError("--best-format needs --sweep and --waveform ofdm")
+    if arguments.best_format and (arguments.field or arguments.rate):
+        raise ValueError(
+            "--best-format chooses the field and the rate; leave out --field and --rate"
+        )
+    if (arguments.equations or 1) > 1 and arguments.method != "optimal":
+        raise ValueError("--equations above 1 needs --method optimal")
     for field in dataclasses.fields(Options):
         if (
             field.name != "sources"
@@ -96,58 +118,64 @@ def run(arguments: argparse.Namespace) -> None:
             raise ValueError(f"--{field.name.replace('_', '-')} needs --recording")
     if arguments.frames > _MOST_FRAMES or arguments.relays > _MOST_RELAYS:
         raise ValueError(f"the limits are {_MOST_FRAMES:,} --frames and {_MOST_RELAYS} --relays")
-    snr_db = arguments.sweep[-1] if arguments.sweep else arguments.snr_db
-    run_link, setup = (_ofdm if is_ofdm else _single_carrier)(arguments, snr_db)
-    if arguments.sweep:
-        output = arguments.output or Path("delivery.png")
-        _sweep(run_link, setup, arguments.sweep, output, arguments.json)
-    else:
-        result = _run(run_link, setup)
-        print(json.dumps(result) if arguments.json else _in_words(result))
 
 
-def _ofdm(arguments: argparse.Namespace, snr_db: float) -> tuple[_RunLink, Any]:
-    from ..blocks.link.ofdm import simulation  # only now, so that --help works without GNU Radio
-
-    if arguments.recording or arguments.known_channels:
-        raise ValueError("--recording and --known-channels are for --waveform single_carrier")
-    if arguments.frames > simulation.MOST_FRAMES or abs(snr_db) > 300:
-        raise ValueError(f"the limits for OFDM are {simulation.MOST_FRAMES:,} --frames and 300 dB")
-    terminal.silence_warnings()
-    form = OfdmFormat(arguments.sources or 2, arguments.field, arguments.rate)
-    equations = 1 if arguments.sweep else arguments.equations  # a sweep compares the methods
-    antennas = tuple(arguments.antennas)
-    if len(antennas) not in (1, arguments.relays):
+def _ofdm(arguments: argparse.Namespace, snr_db: float) -> Scenario:
+    if arguments.known_channels:
+        raise ValueError("--known-channels is for --waveform single_carrier")
+    if arguments.frames > _MOST_OFDM_FRAMES or max(map(abs, arguments.sweep or [snr_db])) > 300:
+        raise ValueError(f"the limits for OFDM are {_MOST_OFDM_FRAMES:,} --frames and 300 dB")
+    if len(arguments.antennas) not in (1, arguments.relays):
         raise ValueError(
             f"--antennas takes one value, or one for each of {arguments.relays} relays"
         )
-    options = arguments.frames, arguments.method, equations, arguments.seed, antennas
-    return simulation.run_link, simulation.Setup(form, arguments.relays, snr_db, *options)
+    antennas = (*arguments.antennas,) * (arguments.relays // len(arguments.antennas))
+    air, responses, sources = Air(snr_db), None, arguments.sources or 2
+    if arguments.recording:  # which has the sources' relative delays in it
+        responses = link_recording.responses(arguments, sum(antennas), snr_db)
+        air, sources = Air(snr_db, relative_delay=0), responses.shape[-1]
+    form = OfdmFormat(sources, arguments.field, arguments.rate)
+    _check_equations(arguments, sources)
+    choice = arguments.method, arguments.equations
+    scenario = Scenario(form, antennas, air, arguments.frames, arguments.seed, *choice, responses)
+    scenario.channels()  # a relay's own antennas may have nothing but zeros
+    return scenario
 
 
-def _single_carrier(arguments: argparse.Namespace, snr_db: float) -> tuple[_RunLink, Any]:
-    from ..blocks.link.single_carrier.simulation import Setup, run_link
+def _single_carrier(arguments: argparse.Namespace, snr_db: float) -> Any:
+    from ..blocks.link.single_carrier.simulation import Setup  # --help needs no GNU Radio
 
     if arguments.rate or arguments.antennas != [1] or arguments.field == 29:
         raise ValueError("--rate, --antennas and --field 29 are for --waveform ofdm")
     channels, sources = None, arguments.sources or 2
     if arguments.recording:
-        recording, summary = reading.open_recording(arguments.recording, arguments), Summary(snr_db)
-        channels, sources = reading.sample(recording), recording.sources
-        summary.add(channels)
-        print(*reading.describe(recording, summary), sep="\n", file=sys.stderr)
-        reading.warn(recording, summary)
+        channels = link_recording.vectors(arguments, snr_db)
+        sources = channels.shape[-1]
     form = FrameFormat(sources, arguments.field or 5, seed=arguments.seed)
+    _check_equations(arguments, sources)
     options = arguments.method, arguments.equations or 1, arguments.seed, arguments.known_channels
-    return run_link, Setup(form, arguments.relays, snr_db, arguments.frames, *options, channels)
+    return Setup(form, arguments.relays, snr_db, arguments.frames, *options, channels)
 
 
-def _run(run_link: _RunLink, setup: Any) -> dict[str, Any]:
-    settings = {"sources": setup.form.num_sources, "relays": setup.relays}
-    if max(antennas := getattr(setup, "antennas", [1])) > 1:
-        settings["antennas"] = list(antennas)
+def _check_equations(arguments: argparse.Namespace, sources: int) -> None:
+    if (arguments.equations or 1) > sources:
+        raise ValueError(f"--equations must be at most the number of sources, which is {sources}")
+
+
+def _network(link: Any, arguments: argparse.Namespace) -> dict[str, Any]:
+    network = {"sources": link.form.num_sources, "relays": arguments.relays}
+    return network | ({"antennas": arguments.antennas} if max(arguments.antennas) > 1 else {})
+
+
+def _run(link: Any) -> dict[str, Any]:
+    from ..blocks.link.ofdm import simulation as ofdm
+    from ..blocks.link.single_carrier import simulation as single_carrier
+
     with terminal.output_sent_to_stderr():
-        return settings | {"snr_db": setup.snr_db, "method": setup.method} | run_link(setup)
+        if not isinstance(link, Scenario):
+            return single_carrier.run_link(link)
+        terminal.silence_warnings()
+        return ofdm.run_link(link)
 
 
 def _in_words(result: dict[str, Any]) -> str:
@@ -176,31 +204,43 @@ def _unit(result: dict[str, Any]) -> str:
     return "tiles" if "tiles" in result else "frames"
 
 
-def _sweep(run_link: _RunLink, setup: Any, snrs: list[float], output: Path, as_json: bool) -> None:
-    plotting.check_figure_path(output)
-    results = []
-    with terminal.progress_bar(len(snrs) * len(COMPARED), "runs") as bar:
-        for method, snr_db in itertools.product(COMPARED, snrs):
-            results.append(_run(run_link, dataclasses.replace(setup, method=method, snr_db=snr_db)))
-            bar.update()
+def _sweep(link: Any, arguments: argparse.Namespace, methods: Any, output: Path) -> None:
+    if isinstance(link, Scenario):
+        points = sweep.of_ofdm(link, arguments.sweep, methods, arguments.best_format)
+    else:
+        points = sweep.of_single_carrier(link, arguments.sweep, methods)
+    unit, settings = _unit(points[0]), _settings(link, arguments)
+    sweep.save(points, settings, unit, output)
+    if arguments.json:
+        shared = {key: value for key, value in settings.items() if key != "antennas"}
+        print(json.dumps([shared | _network(link, arguments) | point for point in points]))
+    else:
+        wrong = sum(point["wrong"] for point in points)
+        print(f"wrote {output} and {output.with_suffix('.csv')}; wrong {unit} in all: {wrong}")
 
-    unit = _unit(results[0])
-    kept = ("method", "snr_db", unit, "delivered", "wrong")
-    rows = [{key: result[key] for key in kept} | result["failures"] for result in results]
-    plotting.save_table(rows, output.with_suffix(".csv"))
-    is_recorded = getattr(setup, "channels", None) is not None
-    channels = "recorded channels" if is_recorded else "simulated Rayleigh fading"
-    network = f"{setup.form.num_sources} sources, {setup.relays} relays"
-    figure, [panel] = plotting.new_figure(f"{network}, field of {setup.form.field}, {channels}")
-    shares = [row | {"share": 100 * row["delivered"] / row[unit]} for row in rows]
-    plotting.plot_by_method(panel, shares, "snr_db", "share")
-    panel.set(
-        xlabel="SNR (dB)",
-        ylabel=f"{unit.title()} delivered (% of {rows[0][unit]:,})",
-        ylim=(-2, 102),
-    )
-    panel.legend()
-    plotting.save_figure(figure, output)
-    wrong = sum(result["wrong"] for result in results)
-    done = f"wrote {output} and {output.with_suffix('.csv')}; wrong {unit} in all: {wrong}"
-    print(json.dumps(results) if as_json else done)
+
+def _settings(link: Any, arguments: argparse.Namespace) -> dict[str, Any]:
+    """Those that every point of a sweep has."""
+    is_ofdm = isinstance(link, Scenario)
+    channels = "the simulated test channel" if is_ofdm else "simulated Rayleigh fading"
+    meaning = "each source's mean on each antenna"
+    if arguments.recording:
+        given = {each.name: getattr(arguments, each.name) for each in dataclasses.fields(Options)}
+        options = "".join(
+            f" --{k.replace('_', '-')} {x}" for k, x in given.items() if x is not None
+        )
+        channels = f"{arguments.recording.name}{options}, with simulated "
+        channels += "radios" if is_ofdm else "noise"
+        meaning = "added to that of the recording's gains"
+    return {
+        "waveform": arguments.waveform,
+        "sources": link.form.num_sources,
+        "relays": arguments.relays,
+        "antennas": list(link.antennas) if is_ofdm else [1] * arguments.relays,
+        "format": "best" if arguments.best_format else "fixed",
+        "estimates": "known" if arguments.known_channels else "estimated",
+        "channels": channels,
+        "snr_meaning": meaning,
+        "frames": arguments.frames,
+        "seed": arguments.seed,
+    }

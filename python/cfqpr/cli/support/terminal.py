@@ -4,7 +4,7 @@ import contextlib
 import logging
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -64,3 +64,13 @@ def progress_bar(total: float, unit: str, wanted: bool = True) -> Any:
 
             return tqdm(total=total, unit=f" {unit}", unit_scale=total >= 10_000, leave=False)
     return contextlib.nullcontext(_NoBar())
+
+
+def counted(items: Iterable[Any], total: int, unit: str) -> Iterator[Any]:
+    """For work that takes minutes: a bar on a terminal, and elsewhere a line for each tenth."""
+    with progress_bar(total, unit) as bar:
+        for done, item in enumerate(items, start=1):
+            bar.update()
+            if isinstance(bar, _NoBar) and 10 * done // total > 10 * (done - 1) // total:
+                tell(f"{done} of {total} {unit} done", sys.stderr)
+            yield item

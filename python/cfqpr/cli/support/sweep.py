@@ -1,0 +1,96 @@
+"""`cfqpr link --sweep`: its jobs, its table and its figure."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ... import __version__
+from ...studies import plotting
+from ...studies.link import curves, figure
+from ...studies.link.curves import EQUAL_ENERGY, EQUAL_POWER, Point
+from ...studies.link.scenario import Scenario
+from ...studies.link.tally import wilson_interval
+from ...studies.link.together import UNIT_VECTORS
+from . import terminal, workers
+
+_FIGURES = ("goodput", "goodput_low", "goodput_high", "delivery", "delivery_low", "delivery_high")
+
+
+def of_ofdm(
+    scenario: Scenario, snrs_db: Sequence[float], methods: Sequence[str], finds_format: bool
+) -> list[Point]:
+    jobs: list[tuple[float, Callable[[], list[Point]]]] = []
+    for snr_db in reversed(snrs_db):  # the larger fields take longest, so they go first
+        own = dataclasses.replace(scenario, air=dataclasses.replace(scenario.air, snr_db=snr_db))
+        jobs += [
+            (snr_db, partial(curves.points_in_turn, own, x)) for x in (EQUAL_ENERGY, EQUAL_POWER)
+        ]
+        jobs += [
+            (snr_db, partial(curves.points_together, own, [*methods, UNIT_VECTORS], finds_format))
+        ]
+    return _run(jobs, [*methods, UNIT_VECTORS, EQUAL_POWER, EQUAL_ENERGY])
+
+
+def of_single_carrier(setup: Any, snrs_db: Sequence[float], methods: Sequence[str]) -> list[Point]:
+    each = (dataclasses.replace(setup, method=x, snr_db=db) for x in methods for db in snrs_db)
+    return _run([(own.snr_db, partial(_single_carrier_points, own)) for own in each], methods)
+
+
+def _single_carrier_points(setup: Any) -> list[Point]:
+    from ...blocks.link.single_carrier.simulation import run_link
+
+    with terminal.output_sent_to_stderr():
+        result, form = run_link(setup), setup.form
+    bits = 8 * form.num_sources * form.message_bytes / form.frame_length
+    share = result["delivered"] / setup.frames
+    figures = curves.goodput_keys(bits, share, wilson_interval(share, setup.frames))
+    about = {"method": setup.method, "equations": setup.equations}
+    return [result | figures | about | {"field": form.field, "rate": "1/2"}]
+
+
+def _run(
+    jobs: Sequence[tuple[float, Callable[[], list[Point]]]], order: Sequence[str]
+) -> list[Point]:
+    results = workers.run_all([job for _, job in jobs], "runs")
+    points = [x | {"snr_db": snr_db} for (snr_db, _), own in zip(jobs, results) for x in own]
+    return sorted(points, key=lambda point: (order.index(point["method"]), point["snr_db"]))
+
+
+def save(points: Sequence[Point], settings: dict[str, Any], unit: str, output: Path) -> None:
+    """The table has every setting in every row, so that a row can be quoted alone."""
+    rows = [
+        {key: point[key] for key in ("method", "snr_db", unit, "delivered", "wrong")}
+        | point["failures"]
+        | {key: point[key] for key in (*_FIGURES, "equations", "field", "rate")}
+        | {key: _in_a_cell(value) for key, value in settings.items()}
+        | {"version": __version__}
+        for point in points
+    ]
+    plotting.save_table(rows, output.with_suffix(".csv"))
+    title = "{sources} sources and {relays} relay{s}, on {channels}".format(
+        s="s" * (settings["relays"] > 1), **settings
+    )
+    plotting.save_figure(figure.draw(points, title, _in_words(points[0], settings), unit), output)
+
+
+def _in_a_cell(value: Any) -> Any:
+    return " ".join(map(str, value)) if isinstance(value, list) else value
+
+
+def _in_words(point: Point, settings: dict[str, Any]) -> str:
+    form = f"field {point['field']} at rate {point['rate']}"
+    if settings["waveform"] == "ofdm":
+        form = "each point in its best format" if settings["format"] == "best" else form
+        antennas = ", ".join(map(str, settings["antennas"]))
+        link = (
+            f"OFDM link, {form}. Antennas of each relay: {antennas}. Time division has its best "
+            "format at each point, with fields up to 229"
+        )
+    else:
+        link = f"Single-carrier link, {form}, with {settings['estimates']} channels"
+    return (
+        f"{link}. {settings['frames']:,} frames a point, seed {settings['seed']}. The bands are "
+        f"95% confidence intervals. The SNR is {settings['snr_meaning']}. gr-cfqpr {__version__}."
+    )
