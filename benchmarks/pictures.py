@@ -114,7 +114,7 @@ def sweep() -> str:
         shutil.copy(Path(folder, "delivery.png"), IMAGES)
         rows = _rows(Path(folder, "delivery.csv"))
     frames, wrong = (sum(int(row[key]) for row in rows) for key in ("frames", "wrong"))
-    picture = "![Delivery against SNR](images/delivery.png)"
+    picture = "![Goodput and delivery against SNR](images/delivery.png)"
     return f"{picture}\n\nOf its {frames:,} frames, {wrong} were handed over wrong."
 
 
