@@ -7,9 +7,11 @@ import numpy as np
 import pmt
 import pytest
 import scipy.io
-from commands import CFQPR, ROOT, succeed
+from bursts import old_run_of
+from commands import CFQPR, ROOT, in_process, succeed
 from flowgraphs import Graph, column, payloads
 from gnuradio import cfqpr
+from gnuradio.cfqpr.coding.ofdm import file_runs
 from numpy.testing import assert_allclose, assert_array_equal
 
 RELEASED = ROOT / "tests/released"
@@ -91,10 +93,12 @@ def sent_by(source, size):
     return (b"Sent by source %d of v1.1.0. " % source * 99)[:size]
 
 
-def test_transmit_writes_the_same_samples(tmp_path):
+def test_transmit_writes_the_same_samples_for_the_same_run(tmp_path, monkeypatch):
+    monkeypatch.setattr(file_runs, "run_of", old_run_of)
+    monkeypatch.chdir(tmp_path)
     (tmp_path / "in").write_bytes(sent_by(0, 1500))
     flags = "in --source 0 --sources 1 --rate 5/6 -o one_source.sigmf-meta"
-    succeed(CFQPR, "transmit", *flags.split(), cwd=tmp_path)
+    in_process(f"transmit {flags}")
     new, old = (folder / "one_source.sigmf-data" for folder in (tmp_path, V1_1_0))
     # Another NumPy's FFT may round the last bit differently.
     assert_allclose(np.fromfile(new, "<c8"), np.fromfile(old, "<c8"), rtol=0, atol=1e-6)

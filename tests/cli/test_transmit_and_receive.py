@@ -4,16 +4,18 @@ import functools
 import json
 import signal
 import subprocess
+import zlib
 from pathlib import Path
 
 import numpy as np
 import pytest
 import scipy.io
 import sigmf
-from bursts import FORM, GAINS, mixed, slots_of, through
+from bursts import FORM, GAINS, mixed, old_run_of, slots_of, through
 from channels import rayleigh
 from commands import CFQPR, in_process, into_a_closed_pipe, on_a_terminal
 from flowgraphs import wait_until
+from gnuradio.cfqpr.coding.ofdm import file_runs
 from gnuradio.cfqpr.studies.air import Air
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -112,6 +114,23 @@ def test_empty_files_and_a_second_transmission(rng, tmp_path):
     assert done.returncode == 0
     found = {path.name: path.read_bytes() for path in Path("out").iterdir()}
     assert found == {"source0.bin": b"", "source1.bin": b"one", "source1-2.bin": b"two"}
+
+
+@pytest.mark.parametrize("is_old", [False, True])
+def test_two_files_that_end_in_their_own_crc_are_not_blended(rng, tmp_path, monkeypatch, is_old):
+    """All such files have one CRC-32, by which an old release numbered their runs."""
+    images = [x + zlib.crc32(x).to_bytes(4, "little") for x in (rng.bytes(9000), rng.bytes(9000))]
+    if is_old:
+        monkeypatch.setattr(file_runs, "run_of", old_run_of)
+    first, second = (transmit(tmp_path, [image, b"other"]) for image in images)
+    done = receive(mixed(rng, np.concatenate([first[3:], second])))
+    assert done.returncode == 1
+    if is_old:
+        assert "source0.bin: its 9,004 bytes fail their hash" in done.stderr
+        assert receive(mixed(rng, second)).returncode == 0 and outputs()[0] == images[1]
+    else:
+        assert Path("out/source0-2.bin").read_bytes() == images[1]
+        assert "source0-2.bin: whole" in done.stdout
 
 
 def test_recordings_that_span_a_restart(rng, sent, tmp_path):

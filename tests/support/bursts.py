@@ -1,11 +1,12 @@
 """Simulated OFDM signals for the tests."""
 
+import zlib
 from collections import Counter
 
 import numpy as np
 from channels import rayleigh
 from gnuradio import cfqpr
-from gnuradio.cfqpr.coding.ofdm.packets import Packer
+from gnuradio.cfqpr.coding.ofdm.packets import Packer, run_number
 from gnuradio.cfqpr.studies.air import hear, hear_on_antennas
 from gnuradio.cfqpr.waveforms.ofdm import equations
 from gnuradio.cfqpr.waveforms.ofdm.format import coder_of
@@ -32,6 +33,13 @@ def slots_of(rng, frames, form=FORM, first=0, run=1):
                 form, source, first + frame, packer
             )
     return sent, slots
+
+
+def old_run_of(file):
+    """As `transmit` numbered a file's run up to version 1.2.0."""
+    checksum = zlib.crc32(file.read())
+    file.seek(0)
+    return run_number(checksum)
 
 
 def mixed(rng, slots, gains=GAINS[0]):

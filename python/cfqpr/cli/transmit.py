@@ -5,14 +5,14 @@ line up when they are started together."""
 import argparse
 import contextlib
 import stat
-import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..coding.ofdm.packets import FILE, MAX_FILE_BYTES, Packer, run_number
+from ..coding.ofdm import file_runs
+from ..coding.ofdm.packets import FILE, MAX_FILE_BYTES, Packer
 from ..files import check_not_the_input
 from ..recordings.sample_writer import files_for, writing_samples
 from ..waveforms.ofdm.format import OfdmFormat, coder_of
@@ -119,11 +119,7 @@ def _about(arguments: argparse.Namespace, paths: dict[int, Path]) -> dict[str, A
 
 
 def _packer(form: OfdmFormat, file: BinaryIO, size: int) -> Packer:
-    checksum = 0  # so that another file is another run, and the same file gives the same samples
-    while piece := file.read(1 << 20):
-        checksum = zlib.crc32(piece, checksum)
-    file.seek(0)
-    packer = Packer(coder_of(form).content_bytes, run_number(checksum), FILE)
+    packer = Packer(coder_of(form).content_bytes, file_runs.run_of(file), FILE)
     packer.add_file(file, size)
     return packer
 

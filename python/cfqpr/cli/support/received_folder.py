@@ -46,8 +46,10 @@ class ReceivedFolder(contextlib.ExitStack):
                 self._set_aside(self._name(source, 0))
                 self._create(source, 0)
             missed = sum(run.source == source for run in heard - self._runs) if files else 0
-            for place, file in enumerate(files.values() or [None]):
+            for place, ((run, _), file) in enumerate(files.items() or [((0, 0), None)]):
                 holes = file.holes() if file else []
+                is_filled = file is not None and not holes
+                is_whole = file is not None and is_filled and file.matches(run)
                 found.append(
                     {
                         "source": source,
@@ -57,7 +59,8 @@ class ReceivedFolder(contextlib.ExitStack):
                         "lost": holes,
                         "left_out_bytes": 0 if place else self._left_out[source],
                         "other_files_lost": 0 if place else missed,
-                        "whole": bool(file) and not holes,
+                        "wrong_hash": is_filled and not is_whole,
+                        "whole": is_whole,
                     }
                 )
         return found
@@ -72,5 +75,5 @@ class ReceivedFolder(contextlib.ExitStack):
 
     def _create(self, source: int, place: int) -> Any:
         return self.enter_context(
-            self.enter_context(replacing(self._name(source, place))).open("wb")
+            self.enter_context(replacing(self._name(source, place))).open("w+b")
         )

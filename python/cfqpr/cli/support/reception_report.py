@@ -215,6 +215,11 @@ def _state(file: Result) -> str:
         state = "lost altogether, as no part of a file came from this source"
     elif file["whole"]:
         state = f"whole, {file['bytes']:,} bytes"
+    elif file["wrong_hash"]:
+        state = (
+            f"its {file['bytes']:,} bytes fail their hash, so they blend two files; transmit them "
+            "again with this version, or cut the recording between them"
+        )
     else:
         state = f"{file['lost_bytes']:,} of {file['bytes']:,} bytes were lost"
     if file["other_files_lost"]:

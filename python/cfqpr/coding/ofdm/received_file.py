@@ -3,6 +3,7 @@
 import bisect
 from typing import BinaryIO
 
+from . import file_runs
 from .packets import Fragment
 
 
@@ -23,6 +24,11 @@ class ReceivedFile:
         self._position = stop
         first, last = bisect.bisect_left(self._edges, start), bisect.bisect_right(self._edges, stop)
         self._edges[first:last] = [start] * (first % 2 == 0) + [stop] * (last % 2 == 0)
+
+    def matches(self, run: int) -> bool:
+        """Whether these bytes are the file that a run was named for."""
+        self._position = None
+        return file_runs.matches(self._file, run)
 
     def holes(self) -> list[tuple[int, int]]:
         """Each one's first byte, and that after its last."""
