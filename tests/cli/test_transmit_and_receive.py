@@ -108,6 +108,15 @@ def test_no_frame(rng, sent, flags, level, cause):
     assert Path("out/source0.bin.old").read_text() == "from an earlier run"
 
 
+def test_a_partial_file_never_costs_an_earlier_one(rng, sent):
+    contents, slots = sent
+    assert receive(mixed(rng, slots)).returncode == 0
+    assert "kept as out/source1.bin.old\n" in receive(mixed(rng, slots[:3])).stderr
+    assert "kept as out/source1.bin.old2\n" in receive(mixed(rng, slots[:2])).stderr
+    assert [Path(f"out/source{i}.bin.old").read_bytes() for i in (0, 1)] == contents
+    assert not receive(mixed(rng, slots)).stderr and outputs() == contents
+
+
 def test_empty_files_and_a_second_transmission(rng, tmp_path):
     first, second = transmit(tmp_path, [b"", b"one"]), transmit(tmp_path, [b"", b"two"])
     done = receive(mixed(rng, np.concatenate([first, first, second])))

@@ -1,6 +1,8 @@
 """The folder into which `cfqpr receive` writes the sources' files."""
 
 import contextlib
+import itertools
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -43,13 +45,14 @@ class ReceivedFolder(contextlib.ExitStack):
         found = []
         for source, files in enumerate(self._files):
             if not files:
-                self._set_aside(self._name(source, 0))
                 self._create(source, 0)
             missed = sum(run.source == source for run in heard - self._runs) if files else 0
             for place, ((run, _), file) in enumerate(files.items() or [((0, 0), None)]):
                 holes = file.holes() if file else []
                 is_filled = file is not None and not holes
                 is_whole = file is not None and is_filled and file.matches(run)
+                if not is_whole:
+                    self._set_aside(self._name(source, place))
                 found.append(
                     {
                         "source": source,
@@ -66,9 +69,12 @@ class ReceivedFolder(contextlib.ExitStack):
         return found
 
     def _set_aside(self, path: Path) -> None:
-        """A mistaken flag must not cost an earlier run's file."""
+        """Only a whole file may cost an earlier run's, and nothing costs one that was set aside."""
         if path.is_file() and path.stat().st_size:
-            self.set_aside.append(path.replace(f"{path}.old"))
+            names = (
+                Path(f"{path}.old{count if count > 1 else ''}") for count in itertools.count(1)
+            )
+            self.set_aside.append(path.replace(next(x for x in names if not os.path.lexists(x))))
 
     def _name(self, source: int, place: int) -> Path:
         return self._path / f"source{source}{f'-{place + 1}' if place else ''}.bin"
