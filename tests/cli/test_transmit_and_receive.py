@@ -65,6 +65,14 @@ def test_relays_that_start_anywhere_and_at_any_scale(rng, sent):
     assert 8 * len(contents[0]) / slots[:, 0].size >= 1.15
 
 
+def test_a_relay_that_takes_over_hundreds_of_frames_later(rng, tmp_path):
+    """No relay can single out a source, and the late one's first frames wait for the first's."""
+    slots = transmit(tmp_path, contents := [rng.bytes(600_000) for _ in range(2)])
+    parts = (slots, [12, 12]), (slots[:300], [12, 12j]), (slots[300:], [12, -12])
+    done = receive(*(mixed(rng, own, np.array(gains)) for own, gains in parts))
+    assert done.returncode == 0 and outputs() == contents
+
+
 def test_what_is_lost_is_zeros_and_is_listed(rng, sent):
     contents, slots = sent
     recordings = [through(Air(15), slots, rng)[start:-5000] for start in (4000, SLOT + 99)]

@@ -164,3 +164,16 @@ def test_a_frame_that_waits_holds_back_its_sources_later_ones():
         window.enter(headers, relay, now=0 if relay == 2 else 0.9)
     window.enter({B: 0}, 2, now=0.9)
     assert closed(window, 1.1) == [{B: 0}]
+
+
+def test_room_is_made_from_the_frames_that_no_relay_is_coming_to():
+    window, gone = Window(list, max_waiting=8, timeout=1e9), []
+    window.enter({A: 50}, relay=1, now=0)
+    for frame in range(20):
+        window.enter({A: frame}, 2, now=0)
+        gone += closed(window, 0)
+    assert gone == [{A: frame} for frame in range(13)]
+    for frame in range(51, 70):  # the second relay has fallen silent, and is soon not waited for
+        window.enter({A: frame}, 1, now=0)
+        gone += closed(window, 0)
+    assert {A: 50} in gone and {A: 61} in gone and {A: 62} not in gone

@@ -4,6 +4,7 @@ A frame has no one number, since sources can restart or be out of step. It is kn
 """
 
 import dataclasses
+import itertools
 import math
 from collections import OrderedDict
 from collections.abc import Callable
@@ -41,6 +42,15 @@ class OpenFrame(Generic[State]):
         return all(own.get(each[0].source, each) == each for each in headers.items())
 
 
+class _Progress(NamedTuple):
+    """Of one relay in one run."""
+
+    frame: float  # infinity is past the run's end
+    when: float
+    furthest: int
+    entry: int  # how many frames all the relays had entered by then
+
+
 class Window(Generic[State]):
     """A frame closes when every live relay has passed it, after `timeout`, or to make room."""
 
@@ -50,8 +60,8 @@ class Window(Generic[State]):
         self._open: dict[OpenFrame[State], None] = {}  # oldest first
         self._by_header: dict[tuple[Run, int], OpenFrame[State]] = {}
         self._closed: OrderedDict[tuple[Run, int], None] = OrderedDict()
-        # How far each relay has come in each run, and when. Infinity is past the run's end.
-        self._progress: dict[Run, dict[int, tuple[float, float]]] = {}
+        self._progress: dict[Run, dict[int, _Progress]] = {}  # by run and relay
+        self._entries = 0
         self._all_known = math.inf  # by then every relay should have spoken
 
     def __len__(self) -> int:
@@ -63,10 +73,13 @@ class Window(Generic[State]):
             self._all_known = now + self._patience
         sources = {run.source for run in headers}
         for run, relays in self._progress.items():
-            if run.source in sources and relays.get(relay, (math.inf,))[0] < math.inf:
-                relays[relay] = math.inf, now
+            if run.source in sources and relay in relays and relays[relay].frame < math.inf:
+                relays[relay] = relays[relay]._replace(frame=math.inf, when=now)
+        self._entries += 1
         for run, number in headers.items():
-            self._progress.setdefault(run, {})[relay] = number, now
+            relays = self._progress.setdefault(run, {})
+            furthest = max(number, relays[relay].furthest) if relay in relays else number
+            relays[relay] = _Progress(number, now, furthest, self._entries)
 
         known = filter(None, map(self._by_header.get, headers.items()))
         frame = next((x for x in known if x.fits(headers)), None) or OpenFrame(self._new(), now)
@@ -83,11 +96,14 @@ class Window(Generic[State]):
     ) -> list[OpenFrame[State]]:
         """The frames that are due, in order."""
         due = self._passed(now)
-        for place, frame in enumerate(self._open):
-            has_room = len(self._open) - place <= self._max_waiting
-            if has_room and now - frame.opened < self._timeout and not everything:
+        for frame in self._open:
+            if now - frame.opened < self._timeout and not everything:
                 break
             due[frame] = None
+        # To make room the oldest go, but last those that a relay is still on its way to.
+        in_turn = itertools.chain(itertools.filterfalse(self._is_awaited, self._open), self._open)
+        while len(self._open) - len(due) > self._max_waiting:
+            due[next(in_turn)] = None
         due = {frame: None for frame in due if frame is not but_for}
         for frame in due:
             del self._open[frame]
@@ -103,17 +119,25 @@ class Window(Generic[State]):
         ended = [
             run
             for run, relays in self._progress.items()
-            if all(frame == math.inf or now - when >= silence for frame, when in relays.values())
+            if all(x.frame == math.inf or now - x.when >= silence for x in relays.values())
             and not any(run in frame.headers for frame in self._open)
         ]
         for run in ended:
             del self._progress[run]
         return ended
 
+    def _is_awaited(self, frame: OpenFrame[State]) -> bool:
+        """As the first frames of a recording that starts long after the others are."""
+        return any(
+            max(x.frame, x.furthest) < number and self._entries - x.entry < self._max_waiting
+            for run, number in frame.headers.items()
+            for x in self._progress[run].values()
+        )
+
     def _passed(self, now: float) -> dict[OpenFrame[State], None]:
         reached = {}
         for run, relays in self._progress.items():
-            live = [frame for frame, when in relays.values() if now - when < self._patience]
+            live = [x.frame for x in relays.values() if now - x.when < self._patience]
             slowest = min(live, default=math.inf)
             reached[run] = slowest if now >= self._all_known or slowest == math.inf else -1
         if max(reached.values(), default=-1) < 0:

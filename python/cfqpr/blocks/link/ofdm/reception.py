@@ -24,7 +24,6 @@ from .resampling import down_to_the_link, flushed
 # Recordings start anywhere, so they are played in step by frame number. A relay gets no further
 # ahead than this and its queues, and the destination waits for longer than that.
 _MOST_AHEAD, _MOST_WAITING = 8, 256
-_STALL_SECONDS = 0.2
 _FRAMES_KEPT = 2048
 
 
@@ -37,7 +36,7 @@ class RelayMonitor(Block):
         self.antenna_troubles = antenna_troubles_of(relay)
         self.runs: set[Run] = set()  # all that it has heard
         self.latest: Headers = {}
-        self.has_ended, self.last_played = False, time.monotonic()
+        self.has_ended = False
         self.estimates: list[tuple[np.ndarray, np.ndarray]] = []  # as from pdus.read_levels
         self.first_error = ""
         self._frames, self._step = 0, 1
@@ -100,16 +99,16 @@ class _player_in_step(Player):
             return 0
         count = super()._work(inputs, outputs)
         self._own.has_ended |= count == WORK_DONE
-        self._own.last_played = time.monotonic()
         return count
 
     def _must_wait(self) -> bool:
-        """Repeats and restarts can make each relay seem ahead of another. Then one goes on."""
-        own, others = self._own, [each for each in self._everyone if not each.has_ended]
-        behind = (x for x in others if own.is_ahead_of(x) and not x.is_ahead_of(own))
-        return (
-            any(behind) and time.monotonic() - max(x.last_played for x in others) < _STALL_SECONDS
-        )
+        """Repeats and restarts can make each relay seem ahead of another. Then all go on."""
+        playing = [each for each in self._everyone if not each.has_ended]
+
+        def is_ahead(own: RelayMonitor) -> bool:
+            return any(own.is_ahead_of(x) and not x.is_ahead_of(own) for x in playing)
+
+        return is_ahead(self._own) and not all(map(is_ahead, playing))
 
 
 def receive(
