@@ -11,6 +11,7 @@
 
 #include "approximate.h"
 #include "field_lanes.h"
+#include "fields.h"
 #include "graph.h"
 #include "probability_pairs.h"
 
@@ -209,7 +210,8 @@ private:
     // The cosine transform of `even` and the sine transform of `odd`. It serves both ways.
     __attribute__((always_inline)) void transform(const Floats* even, const Floats* odd,
                                                   Floats* by_cosine, Floats* by_sine) const {
-        if constexpr (kOrder > 29) return transform_long(even, odd, by_cosine, by_sine);
+        if constexpr (kOrder > LinkFields::kLargest)
+            return transform_long(even, odd, by_cosine, by_sine);
 #pragma GCC unroll 14
         for (int k = 1; k <= kHalf; ++k) {
             Floats cosine_sum = even[0] * cosines_[k], sine_sum = odd[0] * sines_[k];
@@ -302,14 +304,7 @@ void decode(const Code& code, const Decoding& job) {
     if (std::any_of(job.tried, job.tried + job.tries, is_no_word)) {
         throw std::invalid_argument("there is no such word");
     }
-    if (code.order == 5) return decode_with<5>(code, job);
-    if (code.order == 13) return decode_with<13>(code, job);
-    if (code.order == 29) return decode_with<29>(code, job);
-    // For the baseline of a source that sends alone, which is not held to the link's fields.
-    if (code.order == 61) return decode_with<61>(code, job);
-    if (code.order == 113) return decode_with<113>(code, job);
-    if (code.order == 229) return decode_with<229>(code, job);
-    throw std::invalid_argument("there is no decoder for a field of that order");
+    DecodedFields::with(code.order, [&](auto order) { decode_with<order()>(code, job); });
 }
 
 }  // namespace cfqpr::coding

@@ -1,4 +1,4 @@
-// Layered belief propagation for an LDPC code over the field of 5, 13 or 29.
+// Layered belief propagation for an LDPC code over one of the DecodedFields.
 #pragma once
 
 #include <cstdint>

@@ -4,9 +4,11 @@
 #include <complex>
 #include <cstdint>
 
+#include "fields.h"
+
 namespace cfqpr::coding {
 
-constexpr int kLargestOrder = 29, kMostSources = 4, kMostAntennas = 4;
+constexpr int kLargestOrder = LinkFields::kLargest, kMostSources = 4, kMostAntennas = 4;
 
 // One codeword's worth of y[n] = sum of gains[n][l] * points[x[l]] + noise of power 1.
 struct Superposition {

@@ -204,8 +204,11 @@ float demap(const Superposition& word, const std::uint8_t* wanted, const Known& 
 
 float demap_exactly(const Superposition& word, const std::uint8_t* wanted, const Known& known,
                     float* posterior) {
-    const auto own = word.order == 5 ? demap<5> : word.order == 13 ? demap<13> : demap<29>;
-    return own(word, wanted, known, posterior);
+    float information = 0;
+    LinkFields::with(word.order, [&](auto order) {
+        information = demap<order()>(word, wanted, known, posterior);
+    });
+    return information;
 }
 
 }  // namespace cfqpr::coding

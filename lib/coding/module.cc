@@ -56,9 +56,8 @@ private:
                               &objects[3], &objects[4])) {
             throw PythonError{};
         }
-        if ((word.order != 5 && word.order != 13 && word.order != kLargestOrder) ||
-            word.sources < 1 || word.sources > kMostSources || word.antennas < 1 ||
-            word.antennas > kMostAntennas || word.length % 16) {
+        if (!LinkFields::has(word.order) || word.sources < 1 || word.sources > kMostSources ||
+            word.antennas < 1 || word.antennas > kMostAntennas || word.length % 16) {
             throw std::invalid_argument("the field, sources, antennas or length is out of range");
         }
         return found;

@@ -1,17 +1,20 @@
 """The OFDM waveform's receiver, judged by the true channel and the bytes that were sent."""
 
 import dataclasses
+import itertools
 import zlib
 from collections import Counter
 
 import numpy as np
 import pytest
+import yaml
 from bursts import FORM, GAINS, decoded, mixed, on_antennas, receive, slots_of
 from channels import rayleigh
+from commands import ROOT
 from gnuradio import cfqpr
+from gnuradio.cfqpr.coding.formats import LINK_FIELDS, RATES
 from gnuradio.cfqpr.studies.air import Air, hear
 from gnuradio.cfqpr.waveforms.ofdm import detector, faults, header, layout, synchroniser
-from gnuradio.cfqpr.waveforms.ofdm.format import RATES
 from numpy.testing import assert_allclose, assert_array_equal
 
 SLOT = FORM.slot_length
@@ -231,11 +234,20 @@ def test_a_header_is_right_or_absent(rng):
 
 
 @pytest.mark.parametrize("rate", RATES)
-@pytest.mark.parametrize("field", [5, 13, 29])
+@pytest.mark.parametrize("field", LINK_FIELDS)
 def test_every_format_decodes(rng, field, rate):
     form = cfqpr.OfdmFormat(2, field, rate)
     frames, _ = receive(mixed(rng, slots_of(rng, 1, form)[1], 4 * GAINS[0]), form)
     assert decoded(frames, form) == 1
+
+
+def test_every_format_has_its_own_header_and_is_offered_in_grc():
+    for each in itertools.product(range(1, 5), LINK_FIELDS, RATES):
+        about = header.Header(3, 4, cfqpr.OfdmFormat(*each))
+        assert header.demodulate(header.modulate(about, 0)[None], np.ones(48), 0) == about
+    block = yaml.safe_load((ROOT / "grc/cfqpr_ofdm_format.block.yml").read_text())
+    offered = {x["id"]: x["option_labels"][1:] for x in block["parameters"] if "options" in x}
+    assert (offered["field"], offered["rate"]) == (list(map(str, LINK_FIELDS)), list(RATES))
 
 
 def test_what_goes_on_air_stays_the_same():

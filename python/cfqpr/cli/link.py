@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 
 from ..coding.field import FIELDS
-from ..coding.single_carrier.frame_format import FrameFormat
+from ..coding.formats import RATES
+from ..coding.single_carrier.frame_format import FIELD_ORDERS, FrameFormat
 from ..recordings.stored import Options
 from ..studies import plotting
 from ..studies.air import Air
 from ..studies.link.scenario import Scenario
 from ..studies.report import COMPARED
-from ..waveforms.ofdm.format import RATES, OfdmFormat
+from ..waveforms.ofdm.format import OfdmFormat
 from .support import flags, link_recording, ofdm_options, reading, sweep, terminal
 
 _WAVEFORMS = ("single_carrier", "ofdm")
@@ -63,7 +64,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=count,
         help="per relay; above 1 needs --method optimal (default: 1, or for OFDM as in receive)",
     )
-    add("--field", type=int, choices=list(FIELDS), help="29 only for OFDM (default: 5, or its own)")
+    add("--field", type=int, choices=list(FIELDS), help="(default: 5, or the OFDM format's own)")
     add("--rate", choices=RATES, help="the OFDM code's (default: the format's own)")
     add("--known-channels", action="store_true", help="use the true channels, not the pilots")
     add("--recording", metavar="FILE", type=Path, help="take the channels from this file")
@@ -145,8 +146,10 @@ def _ofdm(arguments: argparse.Namespace, snr_db: float) -> Scenario:
 def _single_carrier(arguments: argparse.Namespace, snr_db: float) -> Any:
     from ..blocks.link.single_carrier.simulation import Setup  # --help needs no GNU Radio
 
-    if arguments.rate or arguments.antennas != [1] or arguments.field == 29:
-        raise ValueError("--rate, --antennas and --field 29 are for --waveform ofdm")
+    if arguments.rate or arguments.antennas != [1] or arguments.field not in (None, *FIELD_ORDERS):
+        raise ValueError(
+            f"--rate, --antennas and a --field above {max(FIELD_ORDERS)} are for --waveform ofdm"
+        )
     channels, sources = None, arguments.sources or 2
     if arguments.recording:
         channels = link_recording.vectors(arguments, snr_db)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..checks import number_array
 from ..selection.primes import checked_prime
+from .formats import LINK_FIELDS
 
 
 class Field:
@@ -152,4 +153,4 @@ def byte_field(prime: complex) -> Field:
 
 
 # Those of our own links, by their order.
-FIELDS = {field.order: field for field in map(Field, (2 + 1j, 3 + 2j, 5 + 2j))}
+FIELDS = {order: Field(each.prime) for order, each in LINK_FIELDS.items()}

@@ -3,7 +3,8 @@
 import argparse
 
 from ...coding.field import FIELDS
-from ...waveforms.ofdm.format import RATES, OfdmFormat
+from ...coding.formats import RATES
+from ...waveforms.ofdm.format import OfdmFormat
 from ...waveforms.ofdm.layout import MAX_ANTENNAS, MAX_SOURCES
 from . import flags
 

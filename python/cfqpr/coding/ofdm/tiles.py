@@ -8,10 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...kernels import coding_kernels
+from ..formats import LINK_FIELDS
 
 CHECKSUM_BYTES = 4
-# So many digits hold very nearly a whole number of bits: 58, 37 and 34.
-_DIGITS_PER_GROUP = {5: 25, 13: 10, 29: 7}
 
 
 class TileCoder:
@@ -19,7 +18,7 @@ class TileCoder:
 
     def __init__(self, order: int, symbols: int) -> None:
         self.order, self._symbols = order, symbols
-        digits = _DIGITS_PER_GROUP[order]
+        digits = LINK_FIELDS[order].digits_per_group
         self._groups, bits = -(-symbols // digits), _bits_in(order, digits)
         self._bytes = (symbols // digits * bits + _bits_in(order, symbols % digits)) // 8
         self.content_bytes = self._bytes - CHECKSUM_BYTES

@@ -9,7 +9,7 @@ from .convolutional import ConvolutionalCode
 
 CHECKSUM_BYTES = 4
 
-_FIELDS = (5, 13)
+FIELD_ORDERS = (5, 13)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -35,8 +35,8 @@ class FrameFormat:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        if self.field not in _FIELDS:
-            raise ValueError(f"field must be one of {list(_FIELDS)}, not {self.field!r}")
+        if self.field not in FIELD_ORDERS:
+            raise ValueError(f"field must be one of {list(FIELD_ORDERS)}, not {self.field!r}")
         whole_number("num_sources", self.num_sources, 1, 16)
         whole_number("field", self.field, 2)
         whole_number("message_bytes", self.message_bytes, 1, 1024)

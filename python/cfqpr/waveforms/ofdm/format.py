@@ -10,12 +10,12 @@ import numpy as np
 
 from ...checks import whole_number
 from ...coding.field import FIELDS
+from ...coding.formats import RATES
 from ...coding.ofdm.ldpc import LENGTH, LdpcCode, ldpc_code
 from ...coding.ofdm.packets import MOST_FRAMING_BYTES
 from ...coding.ofdm.tiles import TileCoder, tile_coder
 from . import layout
 
-RATES = ("1/2", "2/3", "3/4", "5/6")
 # By the number of sources: a field and a rate that deliver at an SNR that radios reach.
 _DEFAULTS = {1: (13, "2/3"), 2: (13, "2/3"), 3: (5, "2/3"), 4: (5, "1/2")}
 

@@ -12,15 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...coding.formats import LINK_FIELDS, RATE_CODES
 from . import layout
-from .format import RATES, OfdmFormat
+from .format import OfdmFormat
 
 FRAME_NUMBERS = 1 << 32
 LEAST_SNR = 3  # above this, noise does not explain an unread header
 
 _FIELDS = struct.Struct("<I3sB")  # frame, run, and the format with the waveform's version
-# By the field's order: the waveform's version, and one bit. A relay reads no later version.
-_FIELD_CODES = {5: 1 << 5, 13: 1 << 5 | 4, 29: 2 << 5}
 _BITS = 8 * (_FIELDS.size + 4)
 # The checksum serves as the code: it picks among all changes to so many of the weakest bits.
 _DOUBTFUL_BITS = 10
@@ -97,12 +96,12 @@ def _flips(syndrome: int, doubtful: np.ndarray) -> list[int] | None:
 
 
 def _code_of(form: OfdmFormat) -> int:
-    return form.num_sources - 1 | RATES.index(form.rate) << 3 | _FIELD_CODES[form.field]
+    return LINK_FIELDS[form.field].header_code + RATE_CODES[form.rate] + form.num_sources - 1
 
 
 @functools.cache
 def _formats() -> dict[int, OfdmFormat]:
-    every = itertools.product(range(1, layout.MAX_SOURCES + 1), _FIELD_CODES, RATES)
+    every = itertools.product(range(1, layout.MAX_SOURCES + 1), LINK_FIELDS, RATE_CODES)
     return {_code_of(form): form for form in itertools.starmap(OfdmFormat, every)}
 
 
