@@ -4,6 +4,7 @@
 #include "decoder.h"
 #include "demapper.h"
 #include "digits.h"
+#include "elimination.h"
 #include "levels.h"
 #include "spectra.h"
 #include "sync_metric.h"
@@ -198,7 +199,33 @@ PyObject* pack_symbols(PyObject* arguments) {
     return bytes;
 }
 
+PyObject* add_equation(PyObject* arguments) {
+    System system{};
+    PyObject* objects[3];
+    if (!PyArg_ParseTuple(arguments, "iOOO", &system.order, &objects[0], &objects[1],
+                          &objects[2])) {
+        return nullptr;
+    }
+    const Buffer rows(objects[0], PyBUF_WRITABLE), states(objects[1], PyBUF_WRITABLE);
+    const Buffer equation(objects[2], PyBUF_SIMPLE);
+    system.unknowns = int(states->len);
+    system.width = int(equation->len);
+    if (system.width < system.unknowns) throw std::invalid_argument("the equation is too short");
+    system.rows = rows.holding<Byte>(states->len * equation->len);
+    system.states = states.holding<Byte>(system.unknowns);
+    const std::vector<int> solved = eliminate(system, equation.holding<Byte>(system.width));
+    PyObject* list = PyList_New(0);
+    for (const int unknown : solved) {
+        PyObject* number = list ? PyLong_FromLong(unknown) : nullptr;
+        if (!number || PyList_Append(list, number)) Py_CLEAR(list);
+        Py_XDECREF(number);
+    }
+    return list;
+}
+
 PyMethodDef functions[] = {
+    {"eliminate", translating_errors<add_equation>, METH_VARARGS,
+     "eliminate(order, rows, states, equation) adds it, and gives the unknowns that it solves."},
     {"levels", translating_errors<measure_levels>, METH_VARARGS,
      "levels(samples) gives their mean, their power and the share that is at their peak."},
     {"spectra", translating_errors<transform_symbols>, METH_VARARGS,
