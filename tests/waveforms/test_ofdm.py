@@ -13,6 +13,7 @@ from channels import rayleigh
 from commands import ROOT
 from gnuradio import cfqpr
 from gnuradio.cfqpr.coding.formats import LINK_FIELDS, RATES
+from gnuradio.cfqpr.coding.ofdm.generations import Generation, with_repair
 from gnuradio.cfqpr.studies.air import Air, hear
 from gnuradio.cfqpr.waveforms.ofdm import detector, faults, header, layout, synchroniser
 from numpy.testing import assert_allclose, assert_array_equal
@@ -242,8 +243,9 @@ def test_every_format_decodes(rng, field, rate):
 
 
 def test_every_format_has_its_own_header_and_is_offered_in_grc():
-    for each in itertools.product(range(1, 5), LINK_FIELDS, RATES):
-        about = header.Header(3, 4, cfqpr.OfdmFormat(*each))
+    runs = 4, with_repair(4, Generation(256, 255))
+    for run, *each in itertools.product(runs, range(1, 5), LINK_FIELDS, RATES):
+        about = header.Header(3, run, cfqpr.OfdmFormat(*each))
         assert header.demodulate(header.modulate(about, 0)[None], np.ones(48), 0) == about
     block = yaml.safe_load((ROOT / "grc/cfqpr_ofdm_format.block.yml").read_text())
     offered = {x["id"]: x["option_labels"][1:] for x in block["parameters"] if "options" in x}
@@ -269,6 +271,17 @@ def test_the_field_of_29_has_a_header_that_version_1_1_does_not_read():
         symbols = header.modulate(header.Header(0, 1, cfqpr.OfdmFormat(4, field, "5/6")), 0)
         soft = (symbols[header._places(0)] * header._scrambler().conj()).view(float)
         assert np.packbits(soft < 0)[7] >> 5 == version
+
+
+def test_a_run_with_repair_has_a_header_that_no_earlier_release_reads():
+    """Those read only the versions 1 and 2, which are the top three bits of the last byte here."""
+    run = with_repair(0x12345, Generation(18, 12))
+    for field, last in [(5, "69"), (13, "6d"), (29, "89")]:
+        about = header.Header(0x3ABCDEF, run, cfqpr.OfdmFormat(2, field))
+        symbols = header.modulate(about, 0)
+        soft = (symbols[header._places(0)] * header._scrambler().conj()).view(float)
+        assert np.packbits(soft < 0)[:8].tobytes().hex() == f"efcdab178d0410{last}"
+        assert header.demodulate(symbols[None], np.ones(48), 0) == about
 
 
 @pytest.mark.parametrize("wrong", [{"num_sources": 5}, {"field": 7}, {"rate": 0.7}, {"rate": [1]}])

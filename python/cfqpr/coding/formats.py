@@ -12,12 +12,13 @@ class LinkField(NamedTuple):
     prime: complex
     digits_per_group: int  # so many digits hold very nearly a whole number of bits
     header_code: int
+    repair_code: int  # in its place, in a run with repair
 
 
 LINK_FIELDS = {
-    5: LinkField(2 + 1j, 25, 0b001_00_0_00),
-    13: LinkField(3 + 2j, 10, 0b001_00_1_00),
-    29: LinkField(5 + 2j, 7, 0b010_00_0_00),
+    5: LinkField(2 + 1j, 25, 0b001_00_0_00, 0b011_00_0_00),
+    13: LinkField(3 + 2j, 10, 0b001_00_1_00, 0b011_00_1_00),
+    29: LinkField(5 + 2j, 7, 0b010_00_0_00, 0b100_00_0_00),
 }
 
 # Their two bits are full, so another rate needs another version.

@@ -8,6 +8,7 @@ import hashlib
 import zlib
 from typing import BinaryIO
 
+from .generations import generation_of, with_repair
 from .packets import run_number
 
 
@@ -17,7 +18,10 @@ def run_of(file: BinaryIO) -> int:
 
 def matches(file: BinaryIO, run: int) -> bool:
     """Up to version 1.2.0 the run came from the file's CRC-32."""
-    return run in map(run_number, _hashes(file))
+    by_sha, by_crc = map(run_number, _hashes(file))
+    if generation := generation_of(run):
+        return run == with_repair(by_sha, generation)
+    return run in (by_sha, by_crc)
 
 
 def _hashes(file: BinaryIO) -> tuple[int, int]:

@@ -77,6 +77,16 @@ class Packer:
         return tile
 
 
+def tiles_for_file(tile_bytes: int, length: int) -> int:
+    """How many a Packer fills. They hold less as the offset takes more bytes."""
+    tiles = offset = 0
+    while offset < length:
+        room = tile_bytes - len(_number(FILE) + _number(offset) + _number(length + 1))
+        count = -((offset - min(length, 128 ** len(_number(offset)))) // room)
+        tiles, offset = tiles + count, offset + count * room
+    return max(tiles, 1)
+
+
 def unpack(content: bytes) -> Tile:
     """Raises ValueError for a tile that no Packer makes."""
     reader, fragments = io.BytesIO(content), []

@@ -17,7 +17,7 @@ class TileCoder:
     """Bytes to field elements and back. Each group of bits is a number, least digit first."""
 
     def __init__(self, order: int, symbols: int) -> None:
-        self.order, self._symbols = order, symbols
+        self.order, self.symbols = order, symbols
         digits = LINK_FIELDS[order].digits_per_group
         self._groups, bits = -(-symbols // digits), _bits_in(order, digits)
         self._bytes = (symbols // digits * bits + _bits_in(order, symbols % digits)) // 8
@@ -29,22 +29,31 @@ class TileCoder:
     def to_symbols(self, contents: Sequence[bytes], source: int, run: int) -> np.ndarray:
         """A row for each of a frame's tiles. Short contents are padded with zeros."""
         padded = (content.ljust(self.content_bytes, b"\0") for content in contents)
-        sealed = b"".join(x + _checksum(x, source, run, tile) for tile, x in enumerate(padded))
-        bits = np.unpackbits(
-            np.frombuffer(sealed, np.uint8).reshape(len(contents), -1),
-            axis=1,
-            count=self._groups * len(self._bit_places),
-            bitorder="little",
-        )
-        numbers = bits.reshape(len(contents), self._groups, -1) @ (1 << self._bit_places)
-        digits = numbers[..., None] // self._digit_values % self.order
-        return digits.reshape(len(contents), -1)[:, : self._symbols].astype(np.uint8)
+        return self.to_digits([x + _checksum(x, source, run, at) for at, x in enumerate(padded)])
 
     def to_content(self, symbols: bytes, source: int, run: int, tile: int) -> bytes | None:
         """None if the checksum fails."""
-        sealed = coding_kernels().pack_digits(self._packing, symbols, self._bytes)
+        sealed = self.to_bytes(symbols, self._bytes)
         content = sealed[:-CHECKSUM_BYTES]
         return content if sealed.endswith(_checksum(content, source, run, tile)) else None
+
+    def to_digits(self, rows: Sequence[bytes]) -> np.ndarray:
+        """For rows of one length, with no checksum."""
+        given = np.frombuffer(b"".join(rows), np.uint8).reshape(len(rows), -1)
+        count = self._groups * len(self._bit_places)
+        bits = np.unpackbits(given, axis=1, count=count, bitorder="little")
+        numbers = bits.reshape(len(rows), self._groups, -1) @ (1 << self._bit_places)
+        digits = numbers[..., None] // self._digit_values % self.order
+        return digits.reshape(len(rows), -1)[:, : self.symbols].astype(np.uint8)
+
+    def to_bytes(self, digits: bytes, count: int) -> bytes:
+        return coding_kernels().pack_digits(self._packing, digits, count)
+
+    def symbols_for(self, count: int) -> int:
+        """The fewest that hold so many bytes."""
+        _, digits, bits = self._packing
+        groups, rest = divmod(8 * count, bits)
+        return groups * digits + next(n for n in range(digits + 1) if self.order**n >> rest)
 
 
 tile_coder = functools.cache(TileCoder)

@@ -6,21 +6,21 @@ places do not depend on the format, so a relay can tell that it has been given t
 
 import functools
 import itertools
-import struct
 import zlib
 from typing import NamedTuple
 
 import numpy as np
 
 from ...coding.formats import LINK_FIELDS, RATE_CODES
+from ...coding.ofdm.generations import generation_of
 from . import layout
 from .format import OfdmFormat
 
-FRAME_NUMBERS = 1 << 32
 LEAST_SNR = 3  # above this, noise does not explain an unread header
 
-_FIELDS = struct.Struct("<I3sB")  # frame, run, and the format with the waveform's version
-_BITS = 8 * (_FIELDS.size + 4)
+# The frame's number and the run share seven bytes. Then come the format's code and the checksum.
+_FRAME_BITS, _FRAME_BITS_WITH_REPAIR = 32, 26
+_BITS = 8 * (7 + 1 + 4)
 # The checksum serves as the code: it picks among all changes to so many of the weakest bits.
 _DOUBTFUL_BITS = 10
 # A notch erases two bits on each of its subcarriers. So many leave only 8 bits of the checksum as a
@@ -35,6 +35,11 @@ class Header(NamedTuple):
     form: OfdmFormat
 
 
+def wrapped_with_repair(frame: int) -> int:
+    """The number as the header of a run with repair holds it."""
+    return frame % (1 << _FRAME_BITS_WITH_REPAIR)
+
+
 def modulate(header: Header, source: int) -> np.ndarray:
     """(HEADER_SYMBOLS, subcarriers), of unit mean power."""
     return modulate_all([{source: header}], source + 1)[0, source]
@@ -45,8 +50,7 @@ def modulate_all(frames: list[dict[int, Header]], sources: int) -> np.ndarray:
     signs = np.zeros((len(frames), sources, 1, _BITS))
     for own, headers in zip(signs, frames):
         for source, header in headers.items():
-            run = header.run.to_bytes(3, "little")
-            fields = _FIELDS.pack(header.frame % FRAME_NUMBERS, run, _code_of(header.form))
+            fields = _packed(header)
             sealed = fields + _checksum(fields, source).to_bytes(4, "little")
             own[source] = _SIGNS.take(np.unpackbits(np.frombuffer(sealed, np.uint8)))
     return signs.view(complex) * _carriers()[:sources]
@@ -63,10 +67,7 @@ def demodulate(symbols: np.ndarray, weights: np.ndarray, source: int) -> Header 
         if (flips := _flips(syndrome, _doubtful(soft, powers.repeat(2)))) is None:
             return None
         bits[flips] ^= True
-    frame, run, code = _FIELDS.unpack_from(np.packbits(bits).tobytes())
-    if code not in _formats() or not any(run):
-        return None
-    return Header(frame, int.from_bytes(run, "little"), _formats()[code])
+    return _unpacked(np.packbits(bits).tobytes())
 
 
 def _doubtful(soft: np.ndarray, powers: np.ndarray) -> np.ndarray:
@@ -95,14 +96,33 @@ def _flips(syndrome: int, doubtful: np.ndarray) -> list[int] | None:
     return None if left else [bit for bit in range(_BITS) if made_by >> bit & 1]
 
 
-def _code_of(form: OfdmFormat) -> int:
-    return LINK_FIELDS[form.field].header_code + RATE_CODES[form.rate] + form.num_sources - 1
+def _packed(header: Header) -> bytes:
+    has_repair = bool(generation_of(header.run))
+    bits = _FRAME_BITS_WITH_REPAIR if has_repair else _FRAME_BITS
+    numbers = header.frame % (1 << bits) | header.run << bits
+    return numbers.to_bytes(7, "little") + bytes([_code_of(header.form, has_repair)])
+
+
+def _unpacked(fields: bytes) -> Header | None:
+    if fields[7] not in _formats():
+        return None
+    form, has_repair = _formats()[fields[7]]
+    bits = _FRAME_BITS_WITH_REPAIR if has_repair else _FRAME_BITS
+    run, frame = divmod(int.from_bytes(fields[:7], "little"), 1 << bits)
+    return Header(frame, run, form) if run and bool(generation_of(run)) == has_repair else None
+
+
+def _code_of(form: OfdmFormat, has_repair: bool) -> int:
+    field = LINK_FIELDS[form.field]
+    own = field.repair_code if has_repair else field.header_code
+    return own + RATE_CODES[form.rate] + form.num_sources - 1
 
 
 @functools.cache
-def _formats() -> dict[int, OfdmFormat]:
+def _formats() -> dict[int, tuple[OfdmFormat, bool]]:
     every = itertools.product(range(1, layout.MAX_SOURCES + 1), LINK_FIELDS, RATE_CODES)
-    return {_code_of(form): form for form in itertools.starmap(OfdmFormat, every)}
+    kinds = itertools.product(itertools.starmap(OfdmFormat, every), (False, True))
+    return {_code_of(*kind): kind for kind in kinds}
 
 
 @functools.cache

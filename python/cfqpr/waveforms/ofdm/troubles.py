@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...coding.ofdm.generations import origin_of
 from . import faults, layout
 from .alignment import AlignmentMonitor, Misalignment, misalignment
 from .format import OfdmFormat
@@ -116,7 +117,7 @@ class TroubleFinder:
         for source in sorted(burst.headers.keys() & self._last_headers.keys()):
             now, (last, last_start) = burst.headers[source], self._last_headers[source]
             due = (now.frame - last.frame) * self._form.slot_length
-            if now.run != last.run or due <= 0:
+            if origin_of(now.run) != origin_of(last.run) or due <= 0:
                 restarted.append(source)
             elif (early := last_start + due - burst.start) > _MOST_EARLY_SAMPLES + _MOST_SFO * due:
                 missing = early
