@@ -17,6 +17,10 @@ from gnuradio.cfqpr.blocks.link.ofdm import pdus
 from gnuradio.cfqpr.blocks.link.ofdm.solving import OfdmSolving
 from gnuradio.cfqpr.blocks.link.outputs import BlockOutputs
 from gnuradio.cfqpr.blocks.runtime.pmts import BadMessage
+from gnuradio.cfqpr.coding.ofdm.erasure_encoder import ErasureEncoder
+from gnuradio.cfqpr.coding.ofdm.generations import generation_for, generation_of, with_repair
+from gnuradio.cfqpr.coding.ofdm.packets import Packer
+from gnuradio.cfqpr.coding.ofdm.repair_need import RepairNeed
 from gnuradio.cfqpr.coding.ofdm.window import Run
 from gnuradio.cfqpr.waveforms.ofdm import header
 from gnuradio.cfqpr.waveforms.ofdm.equations import Equations
@@ -37,7 +41,9 @@ def headers(rng):
         symbols[header._places(0)] = signs.view(complex) * header._scrambler()
         found = header.demodulate(symbols[None], np.ones(48), 0)
         is_known = fields[7] >> 5 == 1 or fields[7] & 0b11100100 == 0b01000000
-        assert bool(found) == is_known
+        has_repair = fields[7] >> 5 == 3 or fields[7] & 0b11100100 == 0b10000000
+        has_repair &= bool(generation_of(int.from_bytes(fields[:7], "little") >> 26))
+        assert bool(found) == (is_known or has_repair)
         assert not found or np.allclose(header.modulate(found, 0), symbols * np.sqrt(2))
         yield
 
@@ -84,10 +90,58 @@ def equations(rng):
         yield
 
 
+def equations_with_repair(rng):
+    """Sources restart, jump and end, equations are damaged, and no wrong packet may come of it."""
+    coder, sent, packets = coder_of(FORM), {}, {}
+
+    def publish(port, message):
+        if port.startswith("source"):
+            run, packet = pdus.read_packet_pdu(message)
+            assert packet.content == packets[run].pop(packet.number)
+
+    def source_frames(source):
+        for name in itertools.count(1):
+            generation = generation_for(rng.choice([0.1, 0.5, 3]), rng.choice([12, 18, 256]))
+            run, packer = (
+                Run(source, with_repair(name, generation)),
+                Packer(coder.content_bytes, name),
+            )
+            encoder, packets[run] = ErasureEncoder(coder, source), {}
+            first, numbers = int(rng.choice([0, 0, 0, 12, 7, 2**26 - 20])), itertools.count(1)
+            for frame in range(first, first + rng.integers(1, 80)):
+                while len(packer) < rng.integers(20):
+                    packets[run][next(numbers)] = packet = rng.bytes(rng.integers(300))
+                    packer.add(packet)
+                yield run, frame % 2**26, encoder.next_messages(generation, frame % 2**26, packer)
+
+    outputs = BlockOutputs(publish, lambda _: True, lambda *_: None, Counter())
+    solving = OfdmSolving(FORM, 8, None, outputs)
+    solving.need = RepairNeed()
+    for now, both in enumerate(zip(source_frames(0), source_frames(1))):
+        sent[now % 4] = both
+        runs, frames, messages = zip(
+            *sent[rng.choice(list(sent)) if rng.random() < 0.2 else now % 4]
+        )
+        tiles, a = rng.integers(12, size=40), rng.integers(rng.choice([2, 13]), size=(40, 2))
+        symbols = np.einsum("el,les->es", a, np.array(messages, int)[:, tiles])
+        symbols[rng.integers(40), rng.integers(symbols.shape[1])] += rng.integers(13)
+        heard = {run: frame for run, frame in zip(runs, frames) if rng.random() < 0.9}
+        found = Equations(tiles, a, symbols % 13)
+        if heard:
+            solving.take(
+                pdus.burst_equations_pdu(pdus.BurstEquations(0, now % 2, heard, 13, found))
+            )
+        solving.expire()
+        solving.need.repair()
+        yield
+
+
 def fuzz(seed):
     """Yields after each case, without end. A finding is an exception."""
     rng = np.random.default_rng(seed)
-    for target in itertools.cycle([headers(rng), samples(rng), equations(rng)]):
+    for target in itertools.cycle(
+        [x(rng) for x in (headers, samples, equations, equations_with_repair)]
+    ):
         with warnings.catch_warnings():
             warnings.simplefilter("error")
             next(target)

@@ -7,9 +7,19 @@ import json
 import sys
 from pathlib import Path
 
+from ..coding.ofdm.repair_need import RepairNeed
 from ..files import check_not_the_input
 from ..waveforms.ofdm.format import OfdmFormat
-from .support import advice, flags, ofdm_options, radio_files, reading, reception_report, terminal
+from .support import (
+    advice,
+    flags,
+    ofdm_options,
+    radio_files,
+    reading,
+    reception_report,
+    repair_report,
+    terminal,
+)
 from .support.diagnosis import Finding, examine
 from .support.radio_files import Antenna, RadioFile, Settings
 from .support.received_folder import ReceivedFolder
@@ -50,10 +60,12 @@ def run(arguments: argparse.Namespace) -> int:
         check_not_the_input(path, radio.recording.path)
 
     with ReceivedFolder(arguments.output, form.num_sources) as folder:
-        relays, tiles = _play(antennas, arguments, form, folder)
-        files = folder.describe(set().union(*(relay.monitor.runs for relay in relays)))
+        relays, tiles = _play(antennas, arguments, form, folder, need := RepairNeed())
+        heard = set().union(*(relay.monitor.runs for relay in relays))
+        files = folder.describe(heard)
     causes, cure = _diagnose(radios, relays, arguments, form)
     result = reception_report.result(relays, tiles, files, causes, cure)
+    result["repair"] = repair_report.result(heard, need.repair(), result["whole"])
 
     text = json.dumps(result) if arguments.json else reception_report.in_words(result)
     terminal.tell(text, sys.stdout)
@@ -98,6 +110,7 @@ def _play(
     arguments: argparse.Namespace,
     form: OfdmFormat,
     folder: ReceivedFolder,
+    need: RepairNeed,
 ) -> tuple[list[Relay], dict[str, int]]:
     # Only now, so that --help works without GNU Radio.
     from ..blocks.link.ofdm.ofdm_relay import ofdm_relay
@@ -116,7 +129,7 @@ def _play(
         terminal.output_sent_to_stderr(),
     ):
         monitors, tiles = receive(
-            feeds, relays, form, folder.add, lambda played: bar.update(played - bar.n)
+            feeds, relays, form, folder.add, lambda played: bar.update(played - bar.n), need
         )
     return list(map(Relay, antennas, monitors)), tiles
 

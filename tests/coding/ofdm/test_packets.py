@@ -40,14 +40,18 @@ def test_a_tile_passes_its_checksum_only_unchanged_and_in_its_place(rng, order, 
         assert coder.to_content(damaged, 1, 9, 0) in (None, contents[0])  # a few bits are spare
 
 
+def openers(coder):
+    return {i: lambda symbols, tile, i=i: coder.to_content(symbols, i, 1, tile) for i in range(4)}
+
+
 def test_each_source_is_solved_alone_and_past_a_wrong_equation(rng):
     coder = tile_coder(5, 256)
     contents = [rng.bytes(coder.content_bytes) for _ in range(3)]
     messages = np.vstack([coder.to_symbols([x], source, 1) for source, x in enumerate(contents)])
-    solver = TileSolver(coder, 3, tile=0)
+    solver = TileSolver(5, 3, tile=0)
 
     def add(*a, damage=0):
-        return solver.add(a, (np.array(a) @ messages + damage) % 5, dict.fromkeys(range(3), 1))
+        return solver.add(a, (np.array(a) @ messages + damage) % 5, openers(coder))
 
     assert add(1, 2, 0) == {}
     assert [solver.failure(i) for i in range(3)] == ["rank", "rank", "no_equation"]
@@ -62,9 +66,9 @@ def test_four_sources_in_the_largest_field_are_solved(rng):
     coder = tile_coder(29, 424)
     contents = [rng.bytes(coder.content_bytes) for _ in range(4)]
     messages = np.vstack([coder.to_symbols([x], source, 1) for source, x in enumerate(contents)])
-    solver, found = TileSolver(coder, 4, tile=0), {}
+    solver, found = TileSolver(29, 4, tile=0), {}
     for a in np.vander([2, 7, 19, 28]) % 29:
-        found |= solver.add(tuple(a.tolist()), a @ messages % 29, dict.fromkeys(range(4), 1))
+        found |= solver.add(tuple(a.tolist()), a @ messages % 29, openers(coder))
     assert found == dict(enumerate(contents))
 
 
@@ -120,7 +124,7 @@ def test_a_files_holes_are_zeros_and_are_listed(rng):
     content = bytes(rng.integers(1, 256, 20_000).tolist())
     fragments = [f for tile in tiles_of([content], first=packets.FILE) for f in tile.fragments]
     file = io.BytesIO(bytes(len(content)))
-    received = ReceivedFile(file, len(content))
+    received = ReceivedFile(file, len(content), run=1)
     for place in rng.integers(len(fragments), size=200):
         received.write(fragments[place])
     expected = bytearray(content)

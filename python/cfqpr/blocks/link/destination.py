@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, cast
 
 from ...checks import positive_number, whole_number
+from ...coding.ofdm.repair_need import RepairNeed
 from ...waveforms.ofdm.format import OfdmFormat
 from ..runtime.clocked import Clocked
 from ..runtime.pmts import Pmt
@@ -65,6 +66,7 @@ class destination(Clocked):
         self._solving.expire(everything=True)
 
 
-def divert_messages(end: destination, on_piece: Callable[[Piece], None]) -> None:
+def divert_messages(end: destination, on_piece: Callable[[Piece], None], need: RepairNeed) -> None:
     """For our own commands, which need no PDU made of each piece of a file."""
-    cast(OfdmSolving, end._solving).on_piece = on_piece
+    solving = cast(OfdmSolving, end._solving)
+    solving.on_piece, solving.need = on_piece, need

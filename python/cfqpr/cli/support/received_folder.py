@@ -6,6 +6,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ...coding.ofdm.generations import origin_of
 from ...coding.ofdm.packets import FILE
 from ...coding.ofdm.received_file import ReceivedFile
 from ...coding.ofdm.window import Run
@@ -31,26 +32,26 @@ class ReceivedFolder(contextlib.ExitStack):
 
     def add(self, piece: "Piece") -> None:
         (source, run), fragment = piece.run, piece.fragment
-        files, key = self._files[source], (run, fragment.length)
-        self._runs.add(piece.run)
+        files, key = self._files[source], (origin_of(run), fragment.length)
+        self._runs.add(Run(source, origin_of(run)))
         if fragment.packet != FILE or (key not in files and len(files) == _MOST_FILES_PER_SOURCE):
             self._left_out[source] += len(fragment.content)
             return
         if key not in files:
-            files[key] = ReceivedFile(self._create(source, len(files)), fragment.length)
+            files[key] = ReceivedFile(self._create(source, len(files)), fragment.length, run)
         files[key].write(fragment)
 
     def describe(self, heard: set[Run]) -> list[dict[str, Any]]:
         """A source of which nothing came gets an empty file, so that no older one is mistaken."""
-        found = []
+        found, heard = [], {Run(run.source, origin_of(run.number)) for run in heard}
         for source, files in enumerate(self._files):
             if not files:
                 self._create(source, 0)
             missed = sum(run.source == source for run in heard - self._runs) if files else 0
-            for place, ((run, _), file) in enumerate(files.items() or [((0, 0), None)]):
+            for place, file in enumerate(files.values() or [None]):
                 holes = file.holes() if file else []
                 is_filled = file is not None and not holes
-                is_whole = file is not None and is_filled and file.matches(run)
+                is_whole = file is not None and is_filled and file.matches_its_run()
                 if not is_whole:
                     self._set_aside(self._name(source, place))
                 found.append(

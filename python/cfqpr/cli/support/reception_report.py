@@ -8,6 +8,7 @@ import numpy as np
 from ...coding.outcomes import FAILURES
 from ...waveforms.ofdm.forecast import LEAST_SHARE, Forecast
 from ...waveforms.ofdm.troubles import TROUBLES
+from . import repair_report
 from .radio_files import Antenna, RadioFile
 
 if TYPE_CHECKING:
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 Result = dict[str, Any]
 
+_HOLES_SHOWN = 3
 _LEAST_SNR_DB = -3  # below this a source is only noise
 _GOOD_SNR_DB = 20  # at which the slowest format is carried, unless the channels are to blame
 # For the troubles that a relay only logs.
@@ -51,7 +53,7 @@ def result(
     return {
         "whole": not any(map(_is_spoilt, files)),
         "files": files,
-        "tiles": {key: tiles[key] for key in ("delivered", *FAILURES)},
+        "tiles": {key: tiles[key] for key in ("delivered", "repaired", *FAILURES)},
         "relays": [_relay(relay, causes) for relay in relays],
         "advice": cure,
         "carried": _carried(relays),
@@ -136,7 +138,8 @@ def in_words(found: Result) -> str:
             lines.append(f"  trouble: {', '.join(troubles)}")
         silence = [] if relay["frames"] else ["nothing is heard; check its cable, port and gain"]
         lines += [f"  {words}" for words in _causes(relay) or _explanations(relay) or silence]
-    if carried := found["carried"]:
+    carried = found["carried"]  # which is a forecast for tiles that are solved alone
+    if carried and (carried["share"] >= LEAST_SHARE or not found["repair"]["used"]):
         lines.append(_carried_in_words(carried))
     if found["advice"]:
         lines.append(f"advice: {found['advice']}")
@@ -145,7 +148,8 @@ def in_words(found: Result) -> str:
     lines += _rank_cure(found)
     for file in found["files"]:
         lines.append(f"{file['file']}: {_state(file)}")
-        lines += [f"  bytes {start} to {stop - 1} are zeros" for start, stop in file["lost"]]
+        lines += _holes(file["lost"])
+    lines += repair_report.in_words(found["repair"])
     return "\n".join(lines)
 
 
@@ -158,7 +162,7 @@ def what_was_lost(found: Result) -> str:
         own = [f"{relay['recording']}: {words}" for words in _explanations(relay)[:is_telling]]
         causes |= dict.fromkeys(_causes(relay) or own)
     parts = [*(spoilt if has_frames else ["no frame was found"]), *causes, found["advice"]]
-    parts += _rank_cure(found)
+    parts += [*_rank_cure(found), *repair_report.advice(found["repair"])]
     return "; ".join(filter(None, parts))
 
 
@@ -171,6 +175,13 @@ def _rank_cure(found: Result) -> list[str]:
         "every source is heard well, but the relays cannot tell them apart; add a relay or an "
         "antenna, or on a cable attenuate one source by 1 dB more"
     ]
+
+
+def _holes(holes: list[tuple[int, int]]) -> list[str]:
+    lines = [f"  bytes {start} to {stop - 1} are zeros" for start, stop in holes[:_HOLES_SHOWN]]
+    if rest := holes[_HOLES_SHOWN:]:
+        lines.append(f"  and {len(rest):,} more, up to byte {rest[-1][1] - 1}; --json lists them")
+    return lines
 
 
 def _name(antenna: Result) -> str:

@@ -10,8 +10,8 @@ from .packets import Fragment
 class ReceivedFile:
     """What has not arrived reads as zeros. Memory grows only with the number of holes."""
 
-    def __init__(self, file: BinaryIO, length: int) -> None:
-        self.length, self._file = length, file
+    def __init__(self, file: BinaryIO, length: int, run: int) -> None:
+        self.length, self._file, self._run = length, file, run
         self._edges: list[int] = []  # where each stretch that has arrived starts and stops
         self._position: int | None = None
         file.truncate(length)
@@ -25,10 +25,9 @@ class ReceivedFile:
         first, last = bisect.bisect_left(self._edges, start), bisect.bisect_right(self._edges, stop)
         self._edges[first:last] = [start] * (first % 2 == 0) + [stop] * (last % 2 == 0)
 
-    def matches(self, run: int) -> bool:
-        """Whether these bytes are the file that a run was named for."""
+    def matches_its_run(self) -> bool:
         self._position = None
-        return file_runs.matches(self._file, run)
+        return file_runs.matches(self._file, self._run)
 
     def holes(self) -> list[tuple[int, int]]:
         """Each one's first byte, and that after its last."""

@@ -12,7 +12,7 @@ from ...waveforms.ofdm.layout import TILES
 from . import in_turn
 from .scenario import Scenario
 from .tally import Tally
-from .together import UNIT_VECTORS, run_together
+from .together import JOINTLY, UNIT_VECTORS, run_together
 
 EQUAL_POWER, EQUAL_ENERGY = "time_division_equal_power", "time_division_equal_energy"
 
@@ -34,7 +34,8 @@ def points_together(scenario: Scenario, choices: Sequence[str], finds_format: bo
 
     def bits(each: Format) -> float:
         form = OfdmFormat(sources, *each)
-        return 8 * sources * TILES * form.tile_bytes / form.slot_length
+        repair = scenario.generation.repair if scenario.generation else 0
+        return 8 * sources * TILES * form.tile_bytes / form.slot_length / (1 + repair)
 
     def run(each: Format, frames: int, wanted: Sequence[str]) -> dict[str, Tally]:
         form = OfdmFormat(sources, *each)
@@ -51,7 +52,7 @@ def points_together(scenario: Scenario, choices: Sequence[str], finds_format: bo
     }
     points = []
     for choice, own in finalists.items():
-        method = scenario.method if choice == UNIT_VECTORS else choice
+        method = scenario.method if choice in (UNIT_VECTORS, JOINTLY) else choice
         counts = [usual_count(scenario.form, method, antennas) for antennas in scenario.antennas]
         point = _best_point({each: tallies[each][choice] for each in own}, bits)
         points.append(point | {"method": choice, "equations": scenario.equations or max(counts)})

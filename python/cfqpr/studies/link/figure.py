@@ -6,9 +6,10 @@ from typing import Any
 
 from .. import plotting
 from .curves import EQUAL_ENERGY, EQUAL_POWER, Point
-from .together import UNIT_VECTORS
+from .together import JOINTLY, UNIT_VECTORS
 
-_BASELINES = {
+_STYLES = {
+    JOINTLY: ("The same, decoded jointly", "#56B4E9", "*", "-."),
     UNIT_VECTORS: ("Unit vectors", "#CC79A7", "s", ":"),
     EQUAL_POWER: ("Time division, equal power", "#E69F00", "v", "--"),
     EQUAL_ENERGY: ("Time division, equal energy", "#D55E00", "D", "--"),
@@ -34,8 +35,8 @@ def draw(points: Sequence[Point], title: str, settings: str, unit: str) -> Any:
 
 def _style(point: Point) -> dict[str, Any]:
     style, count = plotting.style(point["method"]), point["equations"]
-    if point["method"] in _BASELINES:
-        style |= dict(zip(("label", "color", "marker", "linestyle"), _BASELINES[point["method"]]))
-    if point["method"] not in (EQUAL_POWER, EQUAL_ENERGY):
+    if point["method"] in _STYLES:
+        style |= dict(zip(("label", "color", "marker", "linestyle"), _STYLES[point["method"]]))
+    if point["method"] not in (JOINTLY, EQUAL_POWER, EQUAL_ENERGY):
         style["label"] += f", {count} equation{'s' * (count > 1)} a relay"
     return style

@@ -5,6 +5,7 @@ import itertools
 
 import numpy as np
 
+from ...coding.ofdm.generations import FILE_LENGTH, Generation, generation_for
 from ...waveforms.ofdm.format import OfdmFormat
 from ...waveforms.ofdm.layout import TILES
 from ..air import Air, Channel
@@ -26,10 +27,16 @@ class Scenario:
     equations: int | None = None
     # In place of Rayleigh paths. The relays share its antennas out in order.
     responses: np.ndarray | None = None
+    repair: float = 0  # in a file's generations, of which `frames` must be a whole number
+
+    @property
+    def generation(self) -> Generation | None:
+        return generation_for(self.repair, FILE_LENGTH)
 
     def packets(self, frame: int) -> np.ndarray:
-        """(sources, tiles, bytes): each source sends a packet in every tile."""
-        shape = self.form.num_sources, TILES, self.form.tile_bytes
+        """(sources, tiles, bytes): each source sends a packet in every data tile."""
+        tiles = len(self.generation.data_tiles(frame)) if self.generation else TILES
+        shape = self.form.num_sources, tiles, self.form.tile_bytes
         return np.random.default_rng([self.seed, frame]).integers(256, size=shape, dtype=np.uint8)
 
     def channels(self) -> list[Channel]:

@@ -14,24 +14,27 @@ _Z = 1.96  # for 95%
 
 @dataclasses.dataclass
 class Tally:
-    tiles_a_frame: int
-    delivered: list[int] = dataclasses.field(default_factory=list)  # in each frame
+    """A trial is a frame, or with repair a generation: what fails or arrives much as one."""
+
+    tiles_a_trial: int
+    delivered: list[int] = dataclasses.field(default_factory=list)  # in each trial
     counts: Counter[str] = dataclasses.field(default_factory=Counter)
+    frames_a_trial: int = 1
 
     @property
     def share(self) -> float:
-        return sum(self.delivered) / (len(self.delivered) * self.tiles_a_frame)
+        return sum(self.delivered) / (len(self.delivered) * self.tiles_a_trial)
 
     def interval(self) -> tuple[float, float]:
-        """A frame's tiles fade together, so they count for fewer trials than they are."""
-        frames, share = len(self.delivered), self.share
-        spread = float(np.var(self.delivered)) / self.tiles_a_frame**2
-        each = min(share * (1 - share) / spread, self.tiles_a_frame) if spread else 1
-        return wilson_interval(share, frames * each)
+        """A trial's tiles fade together, so they count for fewer than they are."""
+        trials, share = len(self.delivered), self.share
+        spread = float(np.var(self.delivered)) / self.tiles_a_trial**2
+        each = min(share * (1 - share) / spread, self.tiles_a_trial) if spread else 1
+        return wilson_interval(share, trials * each)
 
     def outcome(self) -> dict[str, Any]:
-        frames = len(self.delivered)
-        return outcome(frames, frames * self.tiles_a_frame, sum(self.delivered), self.counts)
+        frames, tiles = (len(self.delivered) * x for x in (self.frames_a_trial, self.tiles_a_trial))
+        return outcome(frames, tiles, sum(self.delivered), self.counts)
 
 
 def outcome(frames: int, tiles: int, delivered: int, counts: Counter[str]) -> dict[str, Any]:

@@ -1,67 +1,70 @@
 """The OFDM link itself, in which all the sources send at once, for several choices of equations."""
 
+import functools
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from ...coding.ofdm.packets import Packer
-from ...coding.ofdm.tile_solver import TileSolver
+from ...coding.ofdm.erasure_decoder import ErasureDecoder
+from ...coding.ofdm.frame_solver import FrameSolver
+from ...coding.ofdm.ledger import Ledger
+from ...coding.ofdm.packets import Packer, unpack
+from ...coding.ofdm.window import Headers, Run
+from ...coding.outcomes import FAILURES
 from ...selection.select import best_equations, select
 from ...waveforms.ofdm import equations
 from ...waveforms.ofdm.demodulator import Frame
-from ...waveforms.ofdm.format import OfdmFormat, coder_of
-from ...waveforms.ofdm.header import Header
+from ...waveforms.ofdm.format import coder_of
 from ...waveforms.ofdm.layout import GAP, TILES
-from ...waveforms.ofdm.modulator import modulate
+from ...waveforms.ofdm.modulator import Transmitter
 from ...waveforms.ofdm.receiver import Receiver
 from .scenario import RUN, Scenario
 from .tally import Tally
 
 UNIT_VECTORS = "unit_vectors"
+# The scenario's method with an ideal erasure code, in which every independent equation counts.
+JOINTLY = "jointly"
 _FRAMES_AT_ONCE = 6  # which fill the decoder's SIMD lanes
 
 Spoil = Callable[[np.ndarray, int], np.ndarray]  # is given a slot's samples and its number
-_Sent = list[list[bytes]]  # a frame's contents, by source and tile
+_Heard = list[tuple[Frame, equations.Equations]]
 
 
 def run_together(
     scenario: Scenario, choices: Sequence[str], spoil: Spoil | None = None
 ) -> dict[str, Tally]:
-    """Each choice is a method, or UNIT_VECTORS. All get the same samples."""
-    form = scenario.form
-    tallies = {choice: Tally(form.num_sources * TILES) for choice in choices}
-    for sent, by_relay in _batches(scenario, spoil):
-        for choice, tally in tallies.items():
-            heard = [x for frames in by_relay for x in _decoded(scenario, choice, frames, tally)]
-            for number, contents in sent.items():
-                _solve(form, contents, [x for x in heard if x[0].number == number], tally)
-    return tallies
+    """Each choice is a method, UNIT_VECTORS or JOINTLY. All get the same samples."""
+    decoded = dict.fromkeys(scenario.method if x == JOINTLY else x for x in choices)
+    ends = {choice: _Destination(scenario) for choice in decoded}
+    for numbers, by_relay in _batches(scenario, spoil):
+        for choice, end in ends.items():
+            heard = [x for each in by_relay for x in _decoded(scenario, choice, each, end.tally)]
+            for number in numbers:
+                end.take(number, [x for x in heard if x[0].number == number])
+    for end in ends.values():
+        end.finish()
+    return {x: ends[scenario.method].ranks if x == JOINTLY else ends[x].tally for x in choices}
 
 
-def _batches(
-    scenario: Scenario, spoil: Spoil | None
-) -> Iterator[tuple[dict[int, _Sent], list[list[Frame]]]]:
-    """What a few frames held, by their numbers, and those that each relay found."""
+def _batches(scenario: Scenario, spoil: Spoil | None) -> Iterator[tuple[range, list[list[Frame]]]]:
+    """A few frames' numbers, and the frames that each relay found."""
     form, channels = scenario.form, scenario.channels()
     receivers = [Receiver(form, lambda *_: None, antennas=channel.antennas) for channel in channels]
     packers = [Packer(coder_of(form).content_bytes, RUN) for _ in range(form.num_sources)]
+    sources = [Transmitter(form, *each) for each in enumerate(packers)]
     for first in range(0, scenario.frames, _FRAMES_AT_ONCE):
         numbers = range(first, min(first + _FRAMES_AT_ONCE, scenario.frames))
-        sent = {n: list(map(_packed, packers, scenario.packets(n))) for n in numbers}
         heard: list[list[np.ndarray]] = [[] for _ in channels]
-        for number, contents in sent.items():
-            frames = [modulate(Header(number, RUN, form), *each) for each in enumerate(contents)]
+        for number in numbers:
+            for packer, packets in zip(packers, scenario.packets(number)):
+                for packet in packets:
+                    packer.add(packet.tobytes())
+            frames = [source.next_frame(number, scenario.generation) for source in sources]
             for channel, own in zip(channels, heard):
                 slots = np.pad(frames, [(0, 0), (0, GAP)])
                 samples = np.array([each.samples for each in channel.hear(slots, number)])
                 own.append(spoil(samples, number).astype(np.complex64) if spoil else samples)
-        yield sent, [list(each.feed(np.hstack(own))) for each, own in zip(receivers, heard)]
-
-
-def _packed(packer: Packer, packets: np.ndarray) -> list[bytes]:
-    for packet in packets:
-        packer.add(packet.tobytes())
-    return [packer.next_tile() for _ in packets]
+        yield numbers, [list(each.feed(np.hstack(own))) for each, own in zip(receivers, heard)]
 
 
 def _decoded(
@@ -94,18 +97,39 @@ def _coefficients(choice: str, h: np.ndarray, antennas: int, count: int) -> np.n
     return best_equations(h, 0, count, num_antennas=antennas, group_size=size).coefficients[:, 0]
 
 
-def _solve(
-    form: OfdmFormat, sent: _Sent, heard: list[tuple[Frame, equations.Equations]], tally: Tally
-) -> None:
-    """As the destination does, for one frame."""
-    coder, delivered = coder_of(form), 0
-    solvers = [TileSolver(coder, len(sent), tile) for tile in range(TILES)]
-    runs = {run.source: run.number for frame, _ in heard for run in frame.headers}
-    for _, found in heard:
-        for tile, a, symbols in zip(*found):
-            for source, content in solvers[tile].add(tuple(a.tolist()), symbols, runs).items():
-                is_right = content == sent[source][tile].ljust(coder.content_bytes, b"\0")
-                delivered += is_right
-                tally.counts["wrong"] += not is_right
-    tally.counts.update(filter(None, (x.failure(source) for x in solvers for source in runs)))
-    tally.delivered.append(delivered)
+class _Destination:
+    """As the block, but it is given each frame's equations at once and in order."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        sources, (length, data) = scenario.form.num_sources, scenario.generation or (1, 1)
+        trials, tiles = scenario.frames // length, sources * data * TILES
+        self.tally = Tally(tiles, [0] * trials, frames_a_trial=length)
+        self.ranks = Tally(sources * TILES)
+        self._sent = functools.lru_cache(length)(scenario.packets)
+        self._erasures = ErasureDecoder(coder_of(scenario.form), sources)
+        self._ledgers: dict[Run, Ledger] = {}
+
+    def take(self, number: int, heard: _Heard) -> None:
+        solver, tally = FrameSolver(self._erasures), self.tally
+        headers: Headers = {run: number for frame, _ in heard for run in frame.headers}
+        self._ledgers |= {run: Ledger(run.number) for run in headers.keys() - self._ledgers.keys()}
+        for run, frame, tile, content in (x for _, own in heard for x in solver.add(headers, own)):
+            [fragment], end = unpack(content)
+            is_right = fragment.content == self._sent(frame)[run.source, tile].tobytes()
+            tally.delivered[frame // tally.frames_a_trial] += is_right
+            tally.counts["wrong"] += not is_right
+            self._ledgers[run].note(frame, tile, end)
+        for run in headers:
+            self._erasures.forget(run, number)
+            failures = [tile.failure(run.source) for tile in solver.tiles]
+            for settled in self._ledgers[run].close(number, failures):
+                tally.counts.update(settled.failures)
+        sources = [run.source for run in headers]
+        self.ranks.delivered.append(rank := sum(tile.rank(sources) for tile in solver.tiles))
+        self.ranks.counts["rank"] += len(sources) * TILES - rank
+
+    def finish(self) -> None:
+        for settled in (x for ledger in self._ledgers.values() for x in ledger.close_all()):
+            self.tally.counts.update(settled.failures)
+        relays = {key: count for key, count in self.tally.counts.items() if key not in FAILURES}
+        self.ranks.counts.update(relays)

@@ -1,25 +1,43 @@
 """From one source's tiles to a frame of samples."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ...coding.field import FIELDS
+from ...coding.ofdm.erasure_encoder import ErasureEncoder
+from ...coding.ofdm.generations import Generation, with_repair
 from ...coding.ofdm.packets import Packer
 from . import header, layout
 from .format import OfdmFormat, code_of, coder_of
 
 
+class Transmitter:
+    """One source's frames, which carry its packer's bytes, with or without repair."""
+
+    def __init__(self, form: OfdmFormat, source: int, packer: Packer) -> None:
+        self._format, self._source, self.packer = form, source, packer
+        self._erasures = ErasureEncoder(coder_of(form), source)
+
+    def next_frame(self, number: int, generation: Generation | None) -> np.ndarray:
+        form, packer = self._format, self.packer
+        if generation is None:
+            return next_frame(form, self._source, number, packer)
+        about = header.Header(
+            header.wrapped_with_repair(number), with_repair(packer.run, generation), form
+        )
+        messages = self._erasures.next_messages(generation, about.frame, packer)
+        return _modulate(about, self._source, messages)
+
+
 def next_frame(form: OfdmFormat, source: int, number: int, packer: Packer) -> np.ndarray:
-    """The frame that carries the next of the packer's bytes."""
+    """Without repair: `frame_length` samples of unit mean power."""
     contents = [packer.next_tile() for _ in range(layout.TILES)]
-    return modulate(header.Header(number, packer.run, form), source, contents)
+    messages = coder_of(form).to_symbols(contents, source, packer.run)
+    return _modulate(header.Header(number, packer.run, form), source, messages)
 
 
-def modulate(about: header.Header, source: int, contents: Sequence[bytes]) -> np.ndarray:
-    """`frame_length` samples of unit mean power. `contents` has each tile's bytes."""
+def _modulate(about: header.Header, source: int, messages: np.ndarray) -> np.ndarray:
     form, sources = about.form, about.form.num_sources
-    words = code_of(form).encode(coder_of(form).to_symbols(contents, source, about.run))
+    words = code_of(form).encode(messages)
     sent = (words + layout.dithers(form.field, sources)[:, source]) % form.field
     return frame_with(about, source, FIELDS[form.field].constellation[sent])
 

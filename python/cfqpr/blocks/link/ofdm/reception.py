@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from gnuradio import gr
 
+from ....coding.ofdm.repair_need import RepairNeed
 from ....coding.ofdm.window import Headers, Run
 from ....waveforms.ofdm.format import OfdmFormat
 from ....waveforms.ofdm.tuning import Tuning
@@ -117,6 +118,7 @@ def receive(
     form: OfdmFormat,
     on_piece: Callable[[Piece], None],
     on_progress: Callable[[int], None],
+    need: RepairNeed,
 ) -> tuple[list[RelayMonitor], dict[str, int]]:
     """What each relay heard, and the destination's counters.
 
@@ -124,7 +126,7 @@ def receive(
     """
     graph, faults = gr.top_block("cfqpr_receive"), Faults()
     end = destination(form, _MOST_WAITING, NEVER_SECONDS)
-    divert_messages(end, faults.noted()(on_piece))
+    divert_messages(end, faults.noted()(on_piece), need)
     monitors, players = list(map(RelayMonitor, relays, map(len, feeds))), []
     for own, monitor in zip(feeds, monitors):
         for antenna, feed in enumerate(own):

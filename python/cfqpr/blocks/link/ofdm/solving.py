@@ -1,15 +1,19 @@
 """`destination` on the OFDM waveform. Each source's tiles are solved, and lost, on their own."""
 
 import time
-from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import NamedTuple
 
 import pmt
 
 from ....coding.ofdm import packets
+from ....coding.ofdm.erasure_decoder import ErasureDecoder, Solved
+from ....coding.ofdm.frame_solver import FrameSolver
+from ....coding.ofdm.generations import origin_of
+from ....coding.ofdm.ledger import Ledger, Settled
 from ....coding.ofdm.reassembly import Outcomes, Packet, Reassembler
-from ....coding.ofdm.tile_solver import TileSolver
+from ....coding.ofdm.repair_need import RepairNeed
 from ....coding.ofdm.window import OpenFrame, Run, Window
 from ....coding.outcomes import FAILURES
 from ....waveforms.ofdm.format import OfdmFormat, coder_of
@@ -23,14 +27,18 @@ from . import pdus
 _RUNS_REMEMBERED = 256
 
 
-class _Tiles(NamedTuple):
-    solvers: list[TileSolver]
-    ends: dict[Run, packets.Position]  # the latest, of the tiles that are solved
-    runs: dict[int, int]  # by source, those that the solvers have been given
+class _Record(NamedTuple):
+    """Of one run."""
+
+    ledger: Ledger
+    reassembler: Reassembler
 
 
 class OfdmSolving:
-    COUNTERS: tuple[str, ...] = ("delivered", *FAILURES, "late", "restarts", "packets", "lost")
+    COUNTERS: tuple[str, ...] = (
+        *("delivered", "repaired", *FAILURES),
+        *("late", "restarts", "packets", "lost"),
+    )
 
     def __init__(
         self, form: OfdmFormat, max_waiting: int, timeout: float | None, outputs: BlockOutputs
@@ -39,9 +47,11 @@ class OfdmSolving:
         self.ports = ["messages", "failures", "lost", *sources]
         self.needs_clock = False
         self.on_piece: Callable[[pdus.Piece], None] | None = None  # in place of `messages`
+        self.need: RepairNeed | None = None  # is told of each frame
         self._format, self._outputs = form, outputs
-        self._window = Window(self._new_tiles, max_waiting, timeout)
-        self._reassemblers: dict[Run, Reassembler] = {}  # the last to be used comes last
+        self._erasures = ErasureDecoder(coder_of(form), form.num_sources)
+        self._window = Window(partial(FrameSolver, self._erasures), max_waiting, timeout)
+        self._records: dict[Run, _Record] = {}  # the last to be used comes last
 
     def take(self, message: Pmt) -> None:
         if pmt.is_dict(message):  # a report from `skipped`, which tells nothing new
@@ -51,7 +61,7 @@ class OfdmSolving:
             message, (form.field, form.num_sources, form.message_symbols), TILES
         )
         frame = self._window.enter(sent.headers, sent.relay, time.monotonic())
-        if any(run not in self._reassemblers for run in sent.headers):
+        if any(run not in self._records for run in sent.headers):
             self.expire(but_for=frame)  # so that a run's last packets go out before the next's
         for run in sent.headers:
             self._use(run)
@@ -59,66 +69,78 @@ class OfdmSolving:
             self._outputs.counts["late"] += 1
             self._outputs.warn("late", f"frame {sent.frame} comes after it has been closed")
 
-        runs = {run.source: run.number for run in frame.headers}
-        (tiles, coefficients, symbols), solvers = sent.equations, frame.state.solvers
-        solved = [each.retry(runs) for each in solvers] if runs != frame.state.runs else []
-        frame.state.runs.update(runs)
-        for tile, a, row in zip(tiles.tolist(), coefficients.tolist(), symbols):
-            solved.append(solvers[tile].add(tuple(a), row, runs))
-        for contents in solved:
-            for source, content in contents.items():
-                self._deliver(frame, Run(source, runs[source]), content)
+        for solved in list(frame.state.add(frame.headers, sent.equations)):
+            self._deliver(frame, solved)
 
     def expire(self, everything: bool = False, but_for: OpenFrame | None = None) -> None:
         now = time.monotonic()
         for frame in self._window.close(now, everything, but_for):
-            for run in frame.headers.keys() - frame.repeated:
-                self._settle(frame, run)
+            self._close(frame)
         ended = self._window.ended_runs(now)
-        for run in self._reassemblers if everything else self._reassemblers.keys() & ended:
-            self._send(run, self._reassemblers[run].give_up())
-        waiting = (each.is_waiting for each in self._reassemblers.values())
+        for run in self._records if everything else self._records.keys() & ended:
+            self._give_up(run, self._records[run])
+        waiting = (each.ledger or each.reassembler.is_waiting for each in self._records.values())
         self.needs_clock = bool(self._window) or any(waiting)
 
-    def _new_tiles(self) -> _Tiles:
-        coder, sources = coder_of(self._format), self._format.num_sources
-        return _Tiles([TileSolver(coder, sources, tile) for tile in range(TILES)], {}, {})
-
-    def _use(self, run: Run) -> Reassembler:
-        known = self._reassemblers
-        if run not in known and any(other.source == run.source for other in known):
-            self._outputs.counts["restarts"] += 1
-            self._outputs.warn("restarts", f"source {run.source} has started again")
-        known[run] = known.pop(run) if run in known else Reassembler()
+    def _use(self, run: Run) -> _Record:
+        known = self._records
+        if run not in known:
+            origins = {origin_of(other.number) for other in known if other.source == run.source}
+            if origins and origin_of(run.number) not in origins:
+                self._outputs.counts["restarts"] += 1
+                self._outputs.warn("restarts", f"source {run.source} has started again")
+        known[run] = known.pop(run) if run in known else _Record(Ledger(run.number), Reassembler())
         if len(known) > _RUNS_REMEMBERED:
-            self._send(oldest := next(iter(known)), known.pop(oldest).give_up())
+            self._give_up(oldest := next(iter(known)), known.pop(oldest))
         return known[run]
 
-    def _deliver(self, frame: OpenFrame[_Tiles], run: Run, content: bytes) -> None:
+    def _deliver(self, frame: OpenFrame[FrameSolver], solved: Solved) -> None:
+        """`frame` is that whose equations came last, and need not be the tile's own."""
+        run, counts = solved.run, self._outputs.counts
         try:
-            tile = packets.unpack(content)
+            tile = packets.unpack(solved.content)
         except ValueError as error:
             raise BadMessage(f"a tile of source {run.source} is not ours: {error}") from None
-        self._outputs.counts["delivered"] += run not in frame.repeated
-        frame.state.ends[run] = max(frame.state.ends.get(run, tile.end), tile.end)
+        record = self._use(run)
+        if run not in frame.repeated:
+            record.ledger.note(solved.frame, solved.tile, tile.end)
+            is_own = frame.headers.get(run) == solved.frame
+            counts["delivered"] += 1
+            counts["repaired"] += not (
+                is_own and frame.state.tiles[solved.tile].has_solved([run.source])
+            )
         if self.on_piece or self._outputs.is_subscribed("messages"):
             for fragment in tile.fragments:
-                (self.on_piece or self._publish)(pdus.Piece(frame.headers[run], run, fragment))
+                (self.on_piece or self._publish)(pdus.Piece(solved.frame, run, fragment))
         elif tile.fragments and tile.fragments[0].packet == packets.FILE:
             self._outputs.warn("file", f"source {run.source} sends a file; it goes to `messages`")
-        self._send(run, self._use(run).add(tile))
+        self._send(run, record.reassembler.add(tile))
 
     def _publish(self, piece: pdus.Piece) -> None:
         self._outputs.publish("messages", pdus.piece_pdu(piece))
 
-    def _settle(self, frame: OpenFrame[_Tiles], run: Run) -> None:
-        failures = [solver.failure(run.source) for solver in frame.state.solvers]
-        for reason, count in Counter(filter(None, failures)).items():
-            self._outputs.counts[reason] += count
-            failure = report(frame.headers[run], reason, source=run.source, tiles=count)
-            self._outputs.publish("failures", failure)
-        is_cut = failures[-1] is not None
-        self._send(run, self._use(run).settle(frame.state.ends.get(run), is_cut))
+    def _close(self, frame: OpenFrame[FrameSolver]) -> None:
+        if self.need and not frame.repeated:
+            self.need.add(frame.headers, frame.state.tiles)
+        for run, number in frame.headers.items():
+            self._erasures.forget(run, number)
+            if run not in frame.repeated:
+                failures = [solver.failure(run.source) for solver in frame.state.tiles]
+                record = self._use(run)
+                self._settle(run, record, record.ledger.close(number, failures))
+
+    def _give_up(self, run: Run, record: _Record) -> None:
+        self._erasures.forget(run)
+        self._settle(run, record, record.ledger.close_all())
+        self._send(run, record.reassembler.give_up())
+
+    def _settle(self, run: Run, record: _Record, frames: Iterable[Settled]) -> None:
+        for frame, failures, end, is_cut in frames:
+            for reason, count in failures.items():
+                self._outputs.counts[reason] += count
+                failure = report(frame, reason, source=run.source, tiles=count)
+                self._outputs.publish("failures", failure)
+            self._send(run, record.reassembler.settle(end, is_cut))
 
     def _send(self, run: Run, outcomes: Outcomes) -> None:
         for outcome in outcomes:

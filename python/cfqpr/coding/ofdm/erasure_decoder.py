@@ -1,0 +1,108 @@
+"""Solves generations, one equation at a time. Sources that are in step are solved together."""
+
+import weakref
+from collections.abc import Sequence
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from ...kernels import coding_kernels
+from .generations import LANES, Generation, Place, generation_of, repair_weights
+from .linear_check import Term, linear_check
+from .tile_solver import products
+from .tiles import TileCoder
+from .window import Run
+
+_MOST_FRAMES = 1024  # of one run's open generations, whatever its frame numbers do
+
+
+class Solved(NamedTuple):
+    run: Run
+    frame: int
+    tile: int
+    content: bytes
+
+
+class _System:
+    """One generation of one lane. It has an unknown for each source and position."""
+
+    def __init__(self, unknowns: int, payload: int) -> None:
+        self.runs: dict[int, Run] = {}  # by source
+        self.missing: dict[int, int] = {}  # data tiles, likewise
+        self.rows = np.zeros((unknowns, unknowns + payload), np.uint8)
+        self.states = bytearray(unknowns)
+
+
+class ErasureDecoder:
+    def __init__(self, coder: TileCoder, sources: int) -> None:
+        self.coder, self.sources, self.check = coder, sources, linear_check(coder)
+        self._open: dict[Run, dict[Place, _System]] = {}  # by the place of its last tile
+        # The system that another source may join. It goes when no run has it open.
+        self._latest: weakref.WeakValueDictionary[Place, _System] = weakref.WeakValueDictionary()
+
+    def add(self, terms: Sequence[Term], tile: int, symbols: bytes) -> list[Solved]:
+        """The data tiles that are now known. The equation must have passed its check."""
+        places = [_generation(run).place(frame, tile) for _, run, frame in terms]
+        system, *others = (self._system(term.run, place) for term, place in zip(terms, places))
+        if any(other is not system for other in others):  # the sources are out of step
+            return []
+        if not any(system.missing[term.run.source] for term in terms):
+            return []
+        row, length = bytearray(unknowns := len(system.states)), unknowns // self.sources
+        for (coefficient, run, _), place in zip(terms, places):
+            first, weights = self._weights(run, place)
+            start = run.source * length + first
+            row[start : start + len(weights)] = weights.translate(
+                products(self.coder.order)[coefficient]
+            )
+        row += symbols[: self.check.payload]
+
+        solved = []
+        for column in coding_kernels().eliminate(self.coder.order, system.rows, system.states, row):
+            source, position = divmod(column, length)
+            system.missing[source] -= 1
+            run, place = system.runs[source], Place(places[0].lane, places[0].number, position)
+            payload = system.rows[column, unknowns:].tobytes()
+            content = self.coder.to_bytes(payload, self.coder.content_bytes)
+            solved.append(Solved(run, *_generation(run).frame_and_tile(place), content))
+        return solved
+
+    def forget(self, run: Run, frame: int | None = None) -> None:
+        """The run's generations that end by a frame, or else all."""
+        systems = self._open.pop(run, {})
+        if systems and frame is not None:
+            where = _generation(run).frame_and_tile
+            self._open[run] = {last: x for last, x in systems.items() if where(last)[0] > frame}
+
+    def _system(self, run: Run, place: Place) -> _System:
+        generation, systems = _generation(run), self._open.setdefault(run, {})
+        last = Place(place.lane, place.number, generation.length - 1)
+        if last not in systems:
+            system = self._latest.get(last)
+            if system is None or system.runs.get(run.source, run) != run:
+                system = _System(self.sources * generation.length, self.check.payload)
+            system.runs[run.source] = run
+            system.missing.setdefault(run.source, generation.data - _unsent(generation, place))
+            systems[last] = self._latest[last] = system
+            if len(systems) > LANES * _MOST_FRAMES // generation.length:
+                del systems[next(iter(systems))]
+        return systems[last]
+
+    def _weights(self, run: Run, place: Place) -> tuple[int, bytes]:
+        """A tile as a combination of its source's data: the first position, and the weights."""
+        generation = _generation(run)
+        if place.position < generation.data:
+            return place.position, b"\1"
+        first = _unsent(generation, place)
+        weights = repair_weights(self.coder.order, run.source)[place.position]
+        return first, weights[first : generation.data]
+
+
+def _generation(run: Run) -> Generation:
+    return cast(Generation, generation_of(run.number))
+
+
+def _unsent(generation: Generation, place: Place) -> int:
+    """The data tiles of a staggered generation that would lie before frame 0."""
+    first, _ = generation.frame_and_tile(Place(place.lane, place.number, 0))
+    return min(max(-first, 0), generation.data)
