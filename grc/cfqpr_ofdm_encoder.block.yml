@@ -28,6 +28,22 @@ parameters:
     dtype: raw
     default: None
     hide: part
+-   id: repair
+    label: Repair
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if repair else 'part' }
+-   id: generation
+    label: Generation
+    dtype: int
+    default: '18'
+    options: ['12', '18', '24', '48', '96', '256']
+    hide: ${ 'none' if repair else 'all' }
+-   id: max_delay
+    label: Max Delay
+    dtype: raw
+    default: None
+    hide: ${ 'part' if max_delay is None else 'none' }
 
 inputs:
 -   domain: stream
@@ -51,13 +67,16 @@ asserts:
 - ${ 0 <= source < getattr(frame_format, 'num_sources', 4) }
 - ${ amplitude > 0 }
 - ${ start_time is None or (sample_rate or 0) > 0 }
+- ${ max_delay is None or (max_delay > 0 and (sample_rate or 0) > 0) }
+- ${ 0 <= repair <= 10 }
 
 templates:
     imports: from gnuradio import cfqpr
     make: |-
         cfqpr.ofdm_encoder(
             ${frame_format}, ${source}, amplitude=${amplitude},
-            start_time=${start_time}, sample_rate=${sample_rate})
+            start_time=${start_time}, sample_rate=${sample_rate},
+            repair=${repair}, generation=${generation}, max_delay=${max_delay})
 
 documentation: >-
     One source of the OFDM link. It sends a frame in every slot, empty or not, so a radio or a
@@ -78,7 +97,15 @@ documentation: >-
     sources that share the clock share the slots. For a USRP, give the ID of a Prepare USRP block.
     None gives a continuous stream.
 
-    Sample Rate: needed with a Start Time.
+    Sample Rate: needed with a Start Time or a Max Delay.
+
+    Repair: adds an erasure code. 0.5 takes half as much air time again. Relays and the destination
+    need no setting for it.
+
+    Generation: the frames within which a lost packet is repaired. A longer one needs less repair.
+    Use 256 for a file, and the same at every source.
+
+    Max Delay: a packet that would wait for more than so many seconds to be sent goes to errors.
 
 
     Ports

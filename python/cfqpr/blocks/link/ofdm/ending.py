@@ -22,13 +22,14 @@ class Ending:
             each for each in wiring.our_blocks() if _endings.get(each, self) is not self
         )
 
-    def is_due(self, frames: int, inputs_are_over: list[bool], has_bytes: bool) -> bool:
-        """An encoder with no input never ends a flowgraph, and never keeps one going."""
+    def is_due(self, frames: int, inputs_are_over: list[bool], has_bytes: bool, tail: int) -> bool:
+        """An encoder with no input never ends a flowgraph, and never keeps one going. `tail` is
+        the frames that must follow the last bytes."""
         self.has_finished = bool(inputs_are_over) and all(inputs_are_over)
         if has_bytes or not all(inputs_are_over):
             self.frames_needed = None
         elif self.frames_needed is None:
-            self.frames_needed = frames + 1  # an empty frame tells how many packets there were
+            self.frames_needed = frames + tail
         if not self.all_is_sent(frames) or any(each.is_blind for each in self._everyone()):
             return False
         return any(each.has_finished for each in self._everyone())

@@ -7,10 +7,11 @@ import numpy as np
 from gnuradio import gr
 
 from ....checks import finite_number, positive_number, whole_number
+from ....coding.ofdm.generations import LIVE_LENGTH, generation_for
 from ....coding.ofdm.packets import MAX_PACKET_BYTES, Packer, run_number
 from ....waveforms.ofdm.format import OfdmFormat, checked, coder_of
 from ....waveforms.ofdm.layout import TILES
-from ....waveforms.ofdm.modulator import next_frame
+from ....waveforms.ofdm.modulator import Transmitter
 from ...runtime import pmts
 from ...runtime.base import SYSTEM, WORK_DONE, Block, Buffers
 from ...runtime.bridge import bridge
@@ -20,6 +21,7 @@ from .ending import Ending
 
 _PACKETS = "packets"
 _MOST_WAITING_BYTES, _MOST_WAITING_PACKETS = 1 << 26, 1 << 18
+_LENGTH_BYTES = 2  # that go before a packet
 _BURST_TAIL = 16  # zeros that flush a radio's filters
 
 
@@ -33,6 +35,12 @@ class ofdm_encoder(Block):
     With `start_time`, in seconds on the radio's clock, and `sample_rate`, the frames are timed
     bursts. They have `tx_time` and no gaps, and their slots and numbers count from that clock's
     zero, so that sources which share it agree whenever each starts.
+
+    `repair` adds an erasure code: 0.5 is half as much air time again. A lost packet is repaired
+    within `generation` frames, or not at all.
+
+    With `max_delay`, in seconds, and `sample_rate`, a packet that would wait longer than that to
+    be sent goes to `errors`.
     """
 
     _COUNTERS = ("frames", "packets")
@@ -45,11 +53,14 @@ class ofdm_encoder(Block):
         amplitude: float = 1.0,
         start_time: float | None = None,
         sample_rate: float | None = None,
+        repair: float | None = None,
+        generation: int = LIVE_LENGTH,
+        max_delay: float | None = None,
     ) -> None:
         form = checked(frame_format)
         source = whole_number("source", source, 0, form.num_sources - 1)
         super().__init__(gr.py_io_signature(0, 1, [np.uint8]), [np.complex64])
-        self._format, self._source = form, source
+        self._format, self._generation = form, generation_for(repair, generation)
         self._amplitude = positive_number("amplitude", amplitude)
         self._first_frame, self._length = 0, form.slot_length
         self._slot_seconds: Fraction | None = None
@@ -62,6 +73,8 @@ class ofdm_encoder(Block):
             self._length = form.frame_length + _BURST_TAIL
 
         self._packer = Packer(coder_of(form).content_bytes, run_number())
+        self._transmitter = Transmitter(form, source, self._packer)
+        self._most_waiting_bytes = self._queue_limit(max_delay, sample_rate)
         self._ending = Ending(self._info)
         self._feeder: str | None = None  # of the stream, if the bridge can see it
         self._feeder_had_ended = self._stream_is_over = self._packets_are_over = False
@@ -70,6 +83,19 @@ class ofdm_encoder(Block):
         self.set_msg_handler(SYSTEM, self._on_sender_done)
         self._move_in_multiples_of(self._length)
         self.set_tag_propagation_policy(gr.TPP_DONT)
+
+    def _queue_limit(self, max_delay: float | None, sample_rate: float | None) -> float:
+        """The bytes that the link sends in that time."""
+        if max_delay is None:
+            return _MOST_WAITING_BYTES
+        if sample_rate is None:
+            raise ValueError("max_delay is in seconds, so it needs sample_rate")
+        samples = positive_number("max_delay", max_delay) * positive_number(
+            "sample_rate", sample_rate
+        )
+        tiles = TILES * samples / self._format.slot_length
+        tiles /= 1 + (self._generation.repair if self._generation else 0)
+        return min(tiles * self._format.tile_bytes, _MOST_WAITING_BYTES)
 
     def _start(self) -> None:
         self._feeder = next(filter(bridge.can_see, self._wiring.stream_senders), None)
@@ -89,7 +115,8 @@ class ofdm_encoder(Block):
                 f"a packet has {len(packet):,} bytes; the limit is {MAX_PACKET_BYTES:,}"
             )
         packer = self._packer
-        if packer.waiting_bytes > _MOST_WAITING_BYTES or len(packer) >= _MOST_WAITING_PACKETS:
+        waiting = packer.waiting_bytes + _LENGTH_BYTES * len(packer)
+        if waiting > self._most_waiting_bytes or len(packer) >= _MOST_WAITING_PACKETS:
             self._counts["overloads"] += 1
             raise BadMessage("overloaded: packets come faster than the link sends them")
         self._queue(packet)
@@ -107,11 +134,13 @@ class ofdm_encoder(Block):
         is_over = [self._stream_is_over] if inputs else []
         if self._wiring.messages_in or self._packets_are_over:
             is_over.append(self._packets_are_over)
-        if self._ending.is_due(self._counts["frames"], is_over, bool(self._packer)):
+        number = self._first_frame + self._counts["frames"]
+        # An empty frame tells how many packets there were, and it needs its repair too.
+        tail = 1 + (self._generation.last_frame_for(number) - number if self._generation else 0)
+        if self._ending.is_due(self._counts["frames"], is_over, bool(self._packer), tail):
             return WORK_DONE
 
-        number = self._first_frame + self._counts["frames"]
-        frame = next_frame(self._format, self._source, number, self._packer)
+        frame = self._transmitter.next_frame(number, self._generation)
         outputs[0][: len(frame)] = frame * self._amplitude
         outputs[0][len(frame) : self._length] = 0
         due = self._slot_seconds * number if self._slot_seconds else None

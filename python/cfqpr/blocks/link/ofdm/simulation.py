@@ -7,10 +7,10 @@ import numpy as np
 import pmt
 from gnuradio import blocks, gr
 
+from ....coding.ofdm.generations import FILE_LENGTH
 from ....coding.outcomes import FAILURES
 from ....studies.link.scenario import RUN, Scenario
 from ....studies.link.tally import outcome
-from ....waveforms.ofdm.layout import TILES
 from ...runtime import pmts
 from ...runtime.base import SYSTEM, Block
 from ...runtime.pmts import Pmt
@@ -42,7 +42,8 @@ def run_link(scenario: Scenario) -> dict[str, Any]:
     form, graph = scenario.form, gr.top_block("cfqpr_link")
     sent = np.concatenate([scenario.packets(frame) for frame in range(scenario.frames)], axis=1)
     end, checker = destination(form, timeout=NEVER_SECONDS), _checker(sent)
-    encoders = [ofdm_encoder(form, source) for source in range(form.num_sources)]
+    repair: dict[str, Any] = {"repair": scenario.repair, "generation": FILE_LENGTH}
+    encoders = [ofdm_encoder(form, source, **repair) for source in range(form.num_sources)]
     for source, encoder in enumerate(encoders):
         fix_run(encoder, RUN)
         graph.msg_connect(end, f"source{source}", checker, "packets")
@@ -68,5 +69,5 @@ def run_link(scenario: Scenario) -> dict[str, Any]:
 
     counts = sum((Counter(relay.counters()) for relay in relays), Counter())
     counts.update({cause: end.counters()[cause] for cause in FAILURES})
-    counts["wrong"], tiles = checker.counters()["wrong"], len(sent) * scenario.frames * TILES
+    counts["wrong"], tiles = checker.counters()["wrong"], len(sent) * sent.shape[1]
     return outcome(scenario.frames, tiles, checker.counters()["delivered"], counts)
