@@ -30,7 +30,8 @@ SIGNATURES = {
     "Field": "(prime)",
     "FrameFormat": "(num_sources, field=5, message_bytes=64, pilot_length=32, seed=0)",
     "OfdmFormat": "(num_sources, field=None, rate=None)",
-    "ofdm_encoder": "(frame_format, source, *, amplitude=1.0, start_time=None, sample_rate=None)",
+    "ofdm_encoder": "(frame_format, source, *, amplitude=1.0, start_time=None, sample_rate=None, "
+    "repair=None, generation=18, max_delay=None)",
     "multipath_channel": "(frame_format, snr_db, seed=0, *, num_antennas=1, responses=None, "
     "delay_spread=0.25, relative_delay=None, cfo=0.4, fixed_cfo=0, relative_cfo=0.0003, "
     "sfo_ppm=20, relative_sfo_ppm=5, phase_walk_degrees=3, distortion_db=-30, image_db=-35)",
@@ -159,7 +160,8 @@ GRC_PARAMETERS = {
     "cfqpr_pilot_estimator": "frame_format",
     "cfqpr_equation_decoder": "frame_format margin max_waiting",
     "cfqpr_ofdm_format": "num_sources field rate",
-    "cfqpr_ofdm_encoder": "frame_format source amplitude start_time sample_rate",
+    "cfqpr_ofdm_encoder": "frame_format source amplitude start_time sample_rate repair "
+    "generation max_delay",
     "cfqpr_multipath_channel": "frame_format snr_db seed num_antennas responses delay_spread "
     "relative_delay cfo fixed_cfo relative_cfo sfo_ppm relative_sfo_ppm phase_walk_degrees "
     "distortion_db image_db",
@@ -185,8 +187,8 @@ FLAGS = {
     "study": "-o --output --channels --seed",
     "link": "--relays --snr-db --sweep --frames --method --equations --field --known-channels "
     f"--recording --seed --json -o --output {READING} --waveform --rate --antennas "
-    "--antenna-axis --best-format",
-    "transmit": f"--source --sources --field --rate -o --output {RATES} --pad",
+    "--antenna-axis --best-format --repair",
+    "transmit": f"--source --sources --field --rate -o --output {RATES} --pad --repair",
     "receive": f"--field --rate --method --equations --json -o --output {READING} {RATES} "
     "--channels --swap-iq --swap-iq-of --antennas",
     "doctor": "",

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..coding.field import FIELDS
 from ..coding.formats import RATES
+from ..coding.ofdm.generations import FILE_LENGTH
 from ..coding.single_carrier.frame_format import FIELD_ORDERS, FrameFormat
 from ..recordings.stored import Options
 from ..studies import plotting
@@ -66,6 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--field", type=int, choices=list(FIELDS), help="(default: 5, or the OFDM format's own)")
     add("--rate", choices=RATES, help="the OFDM code's (default: the format's own)")
+    ofdm_options.add_repair(parser)
     add("--known-channels", action="store_true", help="use the true channels, not the pilots")
     add("--recording", metavar="FILE", type=Path, help="take the channels from this file")
     add("--seed", metavar="N", type=flags.at_least(0), default=1, help="(default: 1)")
@@ -85,7 +87,9 @@ def run(arguments: argparse.Namespace) -> None:
     compares = not (arguments.method or arguments.best_format or (arguments.equations or 1) > 1)
     arguments.method = arguments.method or ("optimal" if is_ofdm else "qpr")
     usual_frames = _USUAL_OFDM_SWEEP_FRAMES if is_ofdm and arguments.sweep else _USUAL_FRAMES
-    arguments.frames = arguments.frames or usual_frames
+    arguments.frames = (given := arguments.frames) or usual_frames
+    if arguments.repair:  # whole generations
+        arguments.frames = -(-(given or 1) // FILE_LENGTH) * FILE_LENGTH
     _check(arguments)
     output = arguments.output or Path("delivery.png")
     if arguments.sweep:
@@ -108,6 +112,10 @@ def _check(arguments: argparse.Namespace) -> None:
         raise ValueError(
             "--best-format chooses the field and the rate; leave out --field and --rate"
         )
+    if arguments.repair and arguments.waveform != "ofdm":
+        raise ValueError("--repair is for --waveform ofdm")
+    if arguments.repair and arguments.best_format:
+        raise ValueError("--best-format counts on an ideal erasure code; leave out --repair")
     if (arguments.equations or 1) > 1 and arguments.method != "optimal":
         raise ValueError("--equations above 1 needs --method optimal")
     for field in dataclasses.fields(Options):
@@ -137,8 +145,8 @@ def _ofdm(arguments: argparse.Namespace, snr_db: float) -> Scenario:
         air, sources = Air(snr_db, relative_delay=0), responses.shape[-1]
     form = OfdmFormat(sources, arguments.field, arguments.rate)
     _check_equations(arguments, sources)
-    choice = arguments.method, arguments.equations
-    scenario = Scenario(form, antennas, air, arguments.frames, arguments.seed, *choice, responses)
+    options = arguments.method, arguments.equations, responses, arguments.repair
+    scenario = Scenario(form, antennas, air, arguments.frames, arguments.seed, *options)
     scenario.channels()  # a relay's own antennas may have nothing but zeros
     return scenario
 
@@ -167,6 +175,7 @@ def _check_equations(arguments: argparse.Namespace, sources: int) -> None:
 
 def _network(link: Any, arguments: argparse.Namespace) -> dict[str, Any]:
     network = {"sources": link.form.num_sources, "relays": arguments.relays}
+    network |= {"repair": arguments.repair} if arguments.repair else {}
     return network | ({"antennas": arguments.antennas} if max(arguments.antennas) > 1 else {})
 
 
@@ -189,8 +198,9 @@ def _in_words(result: dict[str, Any]) -> str:
     unit, delivered = _unit(result), result["delivered"]
     each = "".join(f"{',' if at else ' of '}{n}" for at, n in enumerate(result.get("antennas", [])))
     network = "{sources} sources, {relays} relays".format(**result) + (each and f"{each} antennas")
+    repair = f", repair {result['repair']:g}" if "repair" in result else ""
     lines = [
-        f"{network}, {result['snr_db']:g} dB, {result['method']}",
+        f"{network}, {result['snr_db']:g} dB, {result['method']}{repair}",
         f"delivered: {delivered} of {result[unit]} {unit} ({delivered / result[unit]:.1%})",
         f"wrong: {result['wrong']}",
         f"failed: {by_cause(result['failures'])}",
@@ -241,6 +251,7 @@ def _settings(link: Any, arguments: argparse.Namespace) -> dict[str, Any]:
         "relays": arguments.relays,
         "antennas": list(link.antennas) if is_ofdm else [1] * arguments.relays,
         "format": "best" if arguments.best_format else "fixed",
+        "repair": arguments.repair,
         "estimates": "known" if arguments.known_channels else "estimated",
         "channels": channels,
         "snr_meaning": meaning,

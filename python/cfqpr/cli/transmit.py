@@ -4,6 +4,7 @@ line up when they are started together."""
 
 import argparse
 import contextlib
+import itertools
 import stat
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -12,11 +13,13 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from ..coding.ofdm import file_runs
-from ..coding.ofdm.packets import FILE, MAX_FILE_BYTES, Packer
+from ..coding.ofdm.generations import FILE_LENGTH, generation_for, plan_file
+from ..coding.ofdm.packets import FILE, MAX_FILE_BYTES, Packer, tiles_for_file
 from ..files import check_not_the_input
 from ..recordings.sample_writer import files_for, writing_samples
 from ..waveforms.ofdm.format import OfdmFormat, coder_of
-from ..waveforms.ofdm.modulator import next_frame
+from ..waveforms.ofdm.layout import TILES
+from ..waveforms.ofdm.modulator import Transmitter
 from ..waveforms.ofdm.tuning import HALF_BAND, Tuning
 from .support import flags, ofdm_options, radio_options, terminal
 
@@ -36,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         required=True,
         help="raw samples (.cf32, .sc16, .cs8 or .cu8), or SigMF (.sigmf-meta or .sigmf)",
     )
+    ofdm_options.add_repair(parser)
     ofdm_options.add_format(parser)
     radio_options.add_rates(parser, "the radio", lambda parse: parse).add_argument(
         "--pad",
@@ -66,7 +70,7 @@ def run(arguments: argparse.Namespace) -> None:
             samples += len(piece)
 
         _write_zeros(arguments.pad, len(paths), write)
-        _write_slots(_slots(form, packers, bar), len(paths), tuning, write)
+        _write_slots(_slots(form, packers, arguments.repair, bar), len(paths), tuning, write)
         _write_zeros(arguments.pad, len(paths), write)
     frames = round((samples - 2 * arguments.pad) / tuning.ratio / form.slot_length)
     channels = f" on each of {len(paths)} channels" if len(paths) > 1 else ""
@@ -124,18 +128,26 @@ def _packer(form: OfdmFormat, file: BinaryIO, size: int) -> Packer:
     return packer
 
 
-def _slots(form: OfdmFormat, packers: dict[int, Packer], bar: Any) -> Iterator[np.ndarray]:
+def _frames(form: OfdmFormat, source: int, packer: Packer, repair: float) -> Iterator[np.ndarray]:
+    frames = -(-tiles_for_file(coder_of(form).content_bytes, packer.waiting_bytes) // TILES)
+    full, transmitter = generation_for(repair, FILE_LENGTH), Transmitter(form, source, packer)
+    plan = full and plan_file(frames, full)
+    for number in range(plan.frames if plan else frames):
+        yield transmitter.next_frame(number, plan.generation(number) if plan else None)
+
+
+def _slots(
+    form: OfdmFormat, packers: dict[int, Packer], repair: float, bar: Any
+) -> Iterator[np.ndarray]:
     """Each is (samples, channels). A source whose file has ended is silent."""
-    number = 0
-    while any(packers.values()):
+    total = sum(packer.waiting_bytes for packer in packers.values())
+    each = (_frames(form, source, packer, repair) for source, packer in packers.items())
+    for frames in itertools.zip_longest(*each):
         slot = np.zeros((form.slot_length, len(packers)), np.complex64)
-        for channel, (source, packer) in zip(slot.T, packers.items()):
-            if packer:
-                before = packer.waiting_bytes
-                channel[: form.frame_length] = _RMS * next_frame(form, source, number, packer)
-                bar.update(before - packer.waiting_bytes)
+        for channel, frame in zip(slot.T, frames):
+            channel[: form.frame_length] = 0 if frame is None else _RMS * frame
+        bar.update(total - sum(packer.waiting_bytes for packer in packers.values()) - bar.n)
         yield slot
-        number += 1
 
 
 def _write_slots(

@@ -4,6 +4,7 @@ import argparse
 
 from ...coding.field import FIELDS
 from ...coding.formats import RATES
+from ...coding.ofdm.generations import MOST_REPAIR
 from ...waveforms.ofdm.format import OfdmFormat
 from ...waveforms.ofdm.layout import MAX_ANTENNAS, MAX_SOURCES
 from . import flags
@@ -21,6 +22,23 @@ def add_format(parser: argparse.ArgumentParser) -> None:
     )
     add("--field", type=int, choices=list(FIELDS), help="(default: 13, or 5 above two sources)")
     add("--rate", choices=RATES, help="the code's (default: 2/3, or 1/2 for four sources)")
+
+
+def add_repair(parser: argparse.ArgumentParser) -> None:
+    def share(text: str) -> float:
+        if not 0 <= (value := flags.finite(text)) <= MOST_REPAIR:
+            raise argparse.ArgumentTypeError(
+                f"expected a share from 0 to {MOST_REPAIR}, such as 0.3 for 30% more, not {text!r}"
+            )
+        return value
+
+    parser.add_argument(
+        "--repair",
+        metavar="X",
+        type=share,
+        default=0.0,
+        help="add an erasure code, with which 0.3 takes 30%% more air time (default: none)",
+    )
 
 
 def add_antennas(parser: argparse.ArgumentParser, meaning: str) -> None:

@@ -12,7 +12,7 @@ from ...studies.link import curves, figure
 from ...studies.link.curves import EQUAL_ENERGY, EQUAL_POWER, Point
 from ...studies.link.scenario import Scenario
 from ...studies.link.tally import wilson_interval
-from ...studies.link.together import UNIT_VECTORS
+from ...studies.link.together import JOINTLY, UNIT_VECTORS
 from . import terminal, workers
 
 _FIGURES = ("goodput", "goodput_low", "goodput_high", "delivery", "delivery_low", "delivery_high")
@@ -22,15 +22,14 @@ def of_ofdm(
     scenario: Scenario, snrs_db: Sequence[float], methods: Sequence[str], finds_format: bool
 ) -> list[Point]:
     jobs: list[tuple[float, Callable[[], list[Point]]]] = []
+    choices = [*methods, *[JOINTLY] * finds_format, UNIT_VECTORS]
     for snr_db in reversed(snrs_db):  # the larger fields take longest, so they go first
         own = dataclasses.replace(scenario, air=dataclasses.replace(scenario.air, snr_db=snr_db))
         jobs += [
             (snr_db, partial(curves.points_in_turn, own, x)) for x in (EQUAL_ENERGY, EQUAL_POWER)
         ]
-        jobs += [
-            (snr_db, partial(curves.points_together, own, [*methods, UNIT_VECTORS], finds_format))
-        ]
-    return _run(jobs, [*methods, UNIT_VECTORS, EQUAL_POWER, EQUAL_ENERGY])
+        jobs += [(snr_db, partial(curves.points_together, own, choices, finds_format))]
+    return _run(jobs, [*choices, EQUAL_POWER, EQUAL_ENERGY])
 
 
 def of_single_carrier(setup: Any, snrs_db: Sequence[float], methods: Sequence[str]) -> list[Point]:
@@ -83,6 +82,10 @@ def _in_words(point: Point, settings: dict[str, Any]) -> str:
     form = f"field {point['field']} at rate {point['rate']}"
     if settings["waveform"] == "ofdm":
         form = "each point in its best format" if settings["format"] == "best" else form
+        if settings["format"] == "best":
+            form += ". Each curve is what an ideal erasure code would carry"
+        elif settings["repair"]:
+            form += f", with a repair of {settings['repair']:g}, or for time division an ideal code"
         antennas = ", ".join(map(str, settings["antennas"]))
         link = (
             f"OFDM link, {form}. Antennas of each relay: {antennas}. Time division has its best "
