@@ -59,6 +59,14 @@ def test_the_repair_that_receive_advises_makes_the_files_whole(rng, relays, snr_
     assert attempt(advised).returncode == 0 and outputs() == contents
 
 
+def test_a_recording_that_starts_in_the_last_generation_is_waited_for(rng):
+    """That is a run of its own, which the other relays have not yet heard of."""
+    slots = transmit(contents := [rng.bytes(600_000) for _ in range(2)], 0.01)
+    parts = (slots, [12, 12]), (slots[:300], [12, 12j]), (slots[300:], [12, -12])
+    done = receive(*(mixed(rng, own, np.array(gains)) for own, gains in parts))
+    assert done.returncode == 0 and outputs() == contents
+
+
 def test_a_second_transmission_with_other_repair_fills_the_same_file(rng):
     contents = [rng.bytes(20_000) for _ in range(2)]
     slots = np.concatenate([transmit(contents, 0.1)[:8], transmit(contents, 0.5)[6:12]])

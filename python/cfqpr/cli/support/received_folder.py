@@ -6,10 +6,9 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ...coding.ofdm.generations import origin_of
 from ...coding.ofdm.packets import FILE
 from ...coding.ofdm.received_file import ReceivedFile
-from ...coding.ofdm.window import Run
+from ...coding.ofdm.window import Run, origin
 from ...files import check_writable, replacing
 
 if TYPE_CHECKING:
@@ -32,8 +31,8 @@ class ReceivedFolder(contextlib.ExitStack):
 
     def add(self, piece: "Piece") -> None:
         (source, run), fragment = piece.run, piece.fragment
-        files, key = self._files[source], (origin_of(run), fragment.length)
-        self._runs.add(Run(source, origin_of(run)))
+        files, key = self._files[source], (origin(piece.run).number, fragment.length)
+        self._runs.add(origin(piece.run))
         if fragment.packet != FILE or (key not in files and len(files) == _MOST_FILES_PER_SOURCE):
             self._left_out[source] += len(fragment.content)
             return
@@ -43,7 +42,7 @@ class ReceivedFolder(contextlib.ExitStack):
 
     def describe(self, heard: set[Run]) -> list[dict[str, Any]]:
         """A source of which nothing came gets an empty file, so that no older one is mistaken."""
-        found, heard = [], {Run(run.source, origin_of(run.number)) for run in heard}
+        found = []
         for source, files in enumerate(self._files):
             if not files:
                 self._create(source, 0)

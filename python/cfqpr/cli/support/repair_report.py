@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from ...coding.ofdm.generations import MOST_REPAIR, generation_of
+from ...coding.ofdm.generations import MOST_REPAIR, has_repair
 from ...coding.ofdm.window import Run
 
 Result = dict[str, Any]
@@ -15,7 +15,7 @@ def result(heard: Iterable[Run], needed: float | None, is_whole: bool) -> Result
     advised = None
     if needed and not is_whole:
         advised = min(math.ceil(100 * (1.2 * needed + 0.04)) / 100, MOST_REPAIR)
-    is_used = any(generation_of(run.number) for run in heard)
+    is_used = any(has_repair(run.number) for run in heard)
     return {"used": is_used, "needed": needed, "advised": advised}
 
 

@@ -103,9 +103,14 @@ def generation_of(run: int) -> Generation | None:
     return _BY_CODE.get(run // _NAMES)
 
 
+def has_repair(run: int) -> bool:
+    """For a run's number, or its origin's."""
+    return run >= _FIRST_CODE * _NAMES
+
+
 def origin_of(run: int) -> int:
     """The same for all the runs of one start. A file's last generation is a run of its own."""
-    return _FIRST_CODE * _NAMES + run % _NAMES if generation_of(run) else run
+    return _FIRST_CODE * _NAMES + run % _NAMES if has_repair(run) else run
 
 
 @functools.cache

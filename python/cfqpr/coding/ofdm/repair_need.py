@@ -7,9 +7,9 @@ those as they have data. That holds whether or not the frames had any repair.
 import itertools
 from collections.abc import Iterator, Sequence
 
-from .generations import FILE_LENGTH, LANES, MOST_REPAIR, Generation, origin_of
+from .generations import FILE_LENGTH, LANES, MOST_REPAIR, Generation
 from .tile_solver import TileSolver
-from .window import Headers, Run
+from .window import Headers, Run, origin
 
 _SPARE_RANK = 2  # for random weights, which now and then are dependent
 _SHORT_SPAN = 64  # frames. After a full generation, one so short has repair to spare
@@ -38,7 +38,7 @@ class RepairNeed:
     def add(self, headers: Headers, tiles: Sequence[TileSolver]) -> None:
         for runs, ranks in _ranks(headers, tiles):
             frame = headers[runs[0]]
-            key = tuple(Run(x.source, origin_of(x.number)) for x in runs), frame // FILE_LENGTH
+            key = tuple(map(origin, runs)), frame // FILE_LENGTH
             tally = self._tallies.setdefault(key, _Tally(len(runs), frame))
             tally.first, tally.last = min(tally.first, frame), max(tally.last, frame)
             for tile, rank in enumerate(ranks):

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from typing import Generic, NamedTuple, TypeVar
 
 from ..frame_memory import remember
+from .generations import origin_of
 
 # Without a timeout, a relay that has said nothing for so long is not waited for.
 _PATIENCE_SECONDS = 1.0
@@ -25,6 +26,11 @@ class Run(NamedTuple):
 
     source: int
     number: int
+
+
+def origin(run: Run) -> Run:
+    """The start of a source that a run belongs to."""
+    return Run(run.source, origin_of(run.number))
 
 
 Headers = dict[Run, int]  # the frame's number in each run that was heard
@@ -131,7 +137,9 @@ class Window(Generic[State]):
         return any(
             max(x.frame, x.furthest) < number and self._entries - x.entry < self._max_waiting
             for run, number in frame.headers.items()
-            for x in self._progress[run].values()
+            for other, relays in self._progress.items()
+            if origin(other) == origin(run)
+            for x in relays.values()
         )
 
     def _passed(self, now: float) -> dict[OpenFrame[State], None]:

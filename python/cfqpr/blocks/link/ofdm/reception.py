@@ -8,7 +8,7 @@ import numpy as np
 from gnuradio import gr
 
 from ....coding.ofdm.repair_need import RepairNeed
-from ....coding.ofdm.window import Headers, Run
+from ....coding.ofdm.window import Headers, Run, origin
 from ....waveforms.ofdm.format import OfdmFormat
 from ....waveforms.ofdm.tuning import Tuning
 from ...runtime import pmts
@@ -35,7 +35,7 @@ class RelayMonitor(Block):
         super().__init__()
         self.relay, self._antennas, self.forecast = relay, antennas, forecast_of(relay)
         self.antenna_troubles = antenna_troubles_of(relay)
-        self.runs: set[Run] = set()  # all that it has heard
+        self.runs: set[Run] = set()  # the origins of all that it has heard
         self.latest: Headers = {}
         self.has_ended = False
         self.estimates: list[tuple[np.ndarray, np.ndarray]] = []  # as from pdus.read_levels
@@ -58,7 +58,8 @@ class RelayMonitor(Block):
         )
 
     def _on_equations(self, message: Pmt) -> None:
-        self.latest = pdus.read_headers(message)
+        headers = pdus.read_headers(message)
+        self.latest = {origin(run): frame for run, frame in headers.items()}
         self.runs.update(self.latest)
 
     def _on_coefficients(self, message: Pmt) -> None:

@@ -10,11 +10,10 @@ import pmt
 from ....coding.ofdm import packets
 from ....coding.ofdm.erasure_decoder import ErasureDecoder, Solved
 from ....coding.ofdm.frame_solver import FrameSolver
-from ....coding.ofdm.generations import origin_of
 from ....coding.ofdm.ledger import Ledger, Settled
 from ....coding.ofdm.reassembly import Outcomes, Packet, Reassembler
 from ....coding.ofdm.repair_need import RepairNeed
-from ....coding.ofdm.window import OpenFrame, Run, Window
+from ....coding.ofdm.window import OpenFrame, Run, Window, origin
 from ....coding.outcomes import FAILURES
 from ....waveforms.ofdm.format import OfdmFormat, coder_of
 from ....waveforms.ofdm.layout import TILES
@@ -85,8 +84,8 @@ class OfdmSolving:
     def _use(self, run: Run) -> _Record:
         known = self._records
         if run not in known:
-            origins = {origin_of(other.number) for other in known if other.source == run.source}
-            if origins and origin_of(run.number) not in origins:
+            origins = {origin(other) for other in known if other.source == run.source}
+            if origins and origin(run) not in origins:
                 self._outputs.counts["restarts"] += 1
                 self._outputs.warn("restarts", f"source {run.source} has started again")
         known[run] = known.pop(run) if run in known else _Record(Ledger(run.number), Reassembler())
