@@ -12,6 +12,7 @@ from harness import CFQPR, ROOT, table
 RECORDINGS = ROOT.parent / "shared/data/ordered"
 NAMES = {
     "optimal": "Compute-and-forward",
+    "jointly": "The same, decoded jointly",
     "unit_vectors": "The same receiver with unit vectors",
     "time_division_equal_energy": "Time division at equal energy",
     "time_division_equal_power": "Time division at equal power",
@@ -36,6 +37,7 @@ def _figures(title: str, flags: str, picture: str, more: dict[str, str] | None =
     for name, added in (more or {}).items():
         others = sweep(f"{flags} --best-format {added}")
         curves[name] = [row for row in others if row["method"] == others[0]["method"]]
+        curves[f"{name}, decoded jointly"] = [row for row in others if row["method"] == "jointly"]
     header = [title, *(f"{row['snr_db']} dB" for row in rows if row["method"] == "optimal")]
     lines = [[name, *(f"{float(x['goodput']):.2f}" for x in own)] for name, own in curves.items()]
     return (
