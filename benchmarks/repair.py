@@ -7,6 +7,7 @@ import subprocess
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -54,9 +55,11 @@ def _receive(recordings: list[Path], method: str) -> tuple[dict, resource.struct
     folder = recordings[0].with_suffix("")
     flags = f"--sources 2 --json --method {method}".split()
     command = [CFQPR, "receive", *map(str, recordings), *flags, "-o", str(folder)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
-        report = json.loads(process.stdout.read())
-        _, _, usage = os.wait4(process.pid, 0)
+    with tempfile.TemporaryFile() as output:
+        process = subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
+        _, process.returncode, usage = os.wait4(process.pid, 0)
+        output.seek(0)
+        report = json.load(output)
     for source in range(2 * report["whole"]):
         sent, came = folder.parent / f"{source}.bin", folder / f"source{source}.bin"
         assert sent.read_bytes() == came.read_bytes()
@@ -86,7 +89,7 @@ def files() -> str:
     return table([*header, "Repair that `receive` says was needed"], rows)
 
 
-def _usage(folder: Path, size: int, network: tuple, repair: float) -> tuple[list[Path], int]:
+def _recorded(folder: Path, size: int, network: tuple, repair: float) -> tuple[list[Path], int]:
     folder.mkdir()
     frames = _transmit(folder, size, repair)
     return _record(folder, network[1], network[3], 0), frames
@@ -100,14 +103,14 @@ def cost() -> str:
     ratios, sizes = [], []
     with tempfile.TemporaryDirectory() as name:
         for at, network in enumerate((NETWORKS[1], NETWORKS[3])):
-            coded = _usage(Path(name, f"coded{at}"), MEGABYTE, network, network[4])
+            coded = _recorded(Path(name, f"coded{at}"), MEGABYTE, network, network[4])
             size = MEGABYTE * coded[1] // 564  # a file without repair, of as many frames
-            plain = _usage(Path(name, f"plain{at}"), size, network, 0)
-            each = (lambda x=x, y=network[2]: cpu_a_frame(*x, y) for x in (coded, plain))
+            plain = _recorded(Path(name, f"plain{at}"), size, network, 0)
+            each = (partial(cpu_a_frame, *x, network[2]) for x in (coded, plain))
             with_code, without = side_by_side(*each, rounds=3)
             ratios.append(with_code / without)
         for size in (MEGABYTE, 10 * MEGABYTE):
-            recordings, _ = _usage(Path(name, str(size)), size, NETWORKS[3], 1.3)
+            recordings, _ = _recorded(Path(name, str(size)), size, NETWORKS[3], 1.3)
             usage = _receive(recordings, "qpr")[1]
             sizes.append((usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024e-6))
     (short, small), (long, large) = sizes
