@@ -67,12 +67,40 @@ def test_a_recording_that_starts_in_the_last_generation_is_waited_for(rng):
     assert done.returncode == 0 and outputs() == contents
 
 
+def test_a_new_file_does_not_join_the_generation_of_an_earlier_one(rng):
+    """A slow relay keeps source 1's earlier generation open."""
+    alone = transmit([b"", earlier := rng.bytes(9000)], 1.2) * np.array([[0], [1]])
+    slots = np.concatenate([alone, transmit(contents := [rng.bytes(9000), rng.bytes(9000)], 1.2)])
+    done = receive(mixed(rng, slots, ADDER), mixed(rng, slots, ADDER))
+    assert done.returncode == 0 and sorted(outputs()) == sorted([earlier, *contents])
+
+
+@pytest.mark.parametrize(("lost", "size"), [(range(12), 40_000), (range(100, 256), 500_000)])
+def test_frames_that_are_lost_at_a_generations_edge_count_in_the_advice(rng, lost, size):
+    def attempt(repair):
+        return receive(mixed(rng, np.delete(transmit(contents, repair), lost, axis=0)))
+
+    contents = [rng.bytes(size), b""]
+    [advised] = re.findall(r"--repair ([\d.]+)", attempt(0.3).stderr)
+    attempt(advised)
+    assert outputs()[0] == contents[0]
+
+
+def test_the_advice_for_a_tiny_file_allows_for_the_repair_that_it_gets(rng):
+    contents = [rng.bytes(1000), rng.bytes(1000)]
+    done = receive(mixed(rng, transmit(contents, 0), ADDER))
+    [advised] = re.findall(r"--repair ([\d.]+)", done.stderr)
+    assert float(advised) < 0.5
+    assert receive(mixed(rng, transmit(contents, advised), ADDER)).returncode == 0
+
+
 def test_a_second_transmission_with_other_repair_fills_the_same_file(rng):
     contents = [rng.bytes(20_000) for _ in range(2)]
     slots = np.concatenate([transmit(contents, 0.1)[:8], transmit(contents, 0.5)[6:12]])
     done = receive(mixed(rng, slots), flags="--json")
     assert done.returncode == 0 and outputs() == contents
-    assert json.loads(done.stdout)["repair"] == {"used": True, "needed": 0, "advised": None}
+    repair = json.loads(done.stdout)["repair"]
+    assert repair == {"used": True, "needed": 0, "advised": None}
 
 
 def test_a_source_with_repair_beside_one_without(rng):

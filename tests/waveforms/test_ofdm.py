@@ -280,7 +280,7 @@ def test_a_run_with_repair_has_a_header_that_no_earlier_release_reads():
         about = header.Header(0x3ABCDEF, run, cfqpr.OfdmFormat(2, field))
         symbols = header.modulate(about, 0)
         soft = (symbols[header._places(0)] * header._scrambler().conj()).view(float)
-        assert np.packbits(soft < 0)[:8].tobytes().hex() == f"efcdab178d0410{last}"
+        assert np.packbits(soft < 0)[:8].tobytes().hex() == f"efcdab178d040a{last}"
         assert header.demodulate(symbols[None], np.ones(48), 0) == about
 
 

@@ -86,8 +86,8 @@ def test_sources_that_restart_are_solved_together_again(rng):
 def test_timed_bursts_start_anywhere_in_a_generation(rng):
     sent = [packets_of(rng, 60) for _ in range(2)]
     slots = slots_for(sent, repair=0.5, start_time=1.8e9, sample_rate=500e3)
-    came, lost, _ = deliver(mixed(rng, np.delete(slots, [40, 41, 42], axis=0)))
-    assert came == as_bytes(sent) and not lost
+    came, lost, counts = deliver(mixed(rng, np.delete(slots, [40, 41, 42], axis=0)))
+    assert came == as_bytes(sent) and not lost and counts["repaired"] == 2 * 3 * 8
 
 
 @pytest.mark.parametrize("repair", [0, 1])
@@ -112,6 +112,7 @@ def test_a_packet_that_would_wait_too_long_is_reported(rng, repair):
         ({"repair": -0.1}, "from 0 to 10"),
         ({"repair": "much"}, "repair"),
         ({"repair": 1, "generation": 20}, "one of"),
+        ({"repair": 1, "generation": 256, "max_delay": 1, "sample_rate": 1e6}, "shorter"),
         ({"max_delay": 1}, "needs sample_rate"),
         ({"max_delay": 0, "sample_rate": 1e6}, "max_delay"),
     ],

@@ -179,6 +179,27 @@ def test_a_file_gets_the_repair_that_it_asks_for_and_little_more(repair):
         assert data * (1 + repair) <= plan.frames <= data + full.repair * (data + extra) + 1
 
 
+def test_a_run_and_a_frame_number_fix_the_data_whatever_the_repair():
+    starts = {}
+    for full in (Generation(256, data) for data in range(1, 256)):
+        plan = plan_file(51, full)
+        for number, frame in enumerate(range(0, plan.frames, 256)):
+            run = generations.with_repair(1, plan.generation(frame))
+            assert starts.setdefault((run, frame), number * full.data) == number * full.data
+
+
+@pytest.mark.parametrize("order", LINK_FIELDS)
+def test_a_repair_of_1_2_always_undoes_an_adder(order):
+    """The weights are fixed, so a size that failed would fail every time."""
+    weights = [np.array(list(map(list, generations.repair_weights(order, i)))) for i in (0, 1)]
+    full = generation_for(1.2, 256)
+    plans = (plan_file(data, full) for data in range(1, 2 * full.data))
+    shapes = {(plan.last.data, (plan.frames - 1) % 256 + 1) for plan in plans}
+    for data, length in shapes | {(generation_for(1.2, x).data, x) for x in LENGTHS}:
+        apart = (weights[1] - weights[0])[data:length, :data] % order
+        assert row_reduce(FIELDS[order], apart, data)[1] == data
+
+
 def test_the_tiles_on_air_stay_the_same():
     """A destination of one release must repair a source of another."""
     found = []
@@ -189,5 +210,5 @@ def test_the_tiles_on_air_stay_the_same():
         generation = Generation(length, length // 3)
         messages = [encoder.next_messages(generation, n, packer) for n in range(length)]
         found.append((generations.with_repair(300, generation), zlib.crc32(np.array(messages))))
-    assert found[:2] == [(25166124, 186559389), (54526252, 3315176208)]
-    assert found[2:] == [(297795884, 579033933), (610271532, 2696643047)]
+    assert found[:2] == [(20971820, 246072615), (35651884, 3157003995)]
+    assert found[2:] == [(157286700, 269859779), (313524524, 4272004341)]

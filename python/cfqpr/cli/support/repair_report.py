@@ -20,7 +20,9 @@ def result(heard: Iterable[Run], needed: float | None, is_whole: bool) -> Result
 
 
 def in_words(repair: Result) -> list[str]:
-    if repair["needed"] is None or not (repair["used"] or repair["advised"]):
+    if repair["needed"] == 0 and repair["used"]:
+        return ["no repair was needed in the frames that came"]
+    if not repair["needed"]:
         return []
     verb = "was needed" if repair["used"] else "would have sufficed"
     return ["; ".join([f"a repair of about {repair['needed']:.2f} {verb}", *advice(repair)])]
@@ -29,4 +31,6 @@ def in_words(repair: Result) -> list[str]:
 def advice(repair: Result) -> list[str]:
     if not repair["advised"]:
         return []
-    return [f"transmit every source with --repair {repair['advised']:g}"]
+    return [
+        f"transmit every source with at least --repair {repair['advised']:g}, and record it all"
+    ]

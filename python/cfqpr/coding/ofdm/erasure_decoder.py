@@ -1,7 +1,7 @@
 """Solves generations, one equation at a time. Sources that are in step are solved together."""
 
 import weakref
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -40,10 +40,13 @@ class ErasureDecoder:
         # The system that another source may join. It goes when no run has it open.
         self._latest: weakref.WeakValueDictionary[Place, _System] = weakref.WeakValueDictionary()
 
-    def add(self, terms: Sequence[Term], tile: int, symbols: bytes) -> list[Solved]:
-        """The data tiles that are now known. The equation must have passed its check."""
+    def add(
+        self, terms: Sequence[Term], tile: int, symbols: bytes, heard: Collection[Run]
+    ) -> list[Solved]:
+        """The data tiles that are now known. The equation must have passed its check, and `heard`
+        has all the runs in its frame."""
         places = [_generation(run).place(frame, tile) for _, run, frame in terms]
-        system, *others = (self._system(term.run, place) for term, place in zip(terms, places))
+        system, *others = (self._system(x.run, place, heard) for x, place in zip(terms, places))
         if any(other is not system for other in others):  # the sources are out of step
             return []
         if not any(system.missing[term.run.source] for term in terms):
@@ -64,7 +67,8 @@ class ErasureDecoder:
             run, place = system.runs[source], Place(places[0].lane, places[0].number, position)
             payload = system.rows[column, unknowns:].tobytes()
             content = self.coder.to_bytes(payload, self.coder.content_bytes)
-            solved.append(Solved(run, *_generation(run).frame_and_tile(place), content))
+            if content.strip(b"\0"):  # or it lies before the source's start
+                solved.append(Solved(run, *_generation(run).frame_and_tile(place), content))
         return solved
 
     def forget(self, run: Run, frame: int | None = None) -> None:
@@ -74,12 +78,12 @@ class ErasureDecoder:
             where = _generation(run).frame_and_tile
             self._open[run] = {last: x for last, x in systems.items() if where(last)[0] > frame}
 
-    def _system(self, run: Run, place: Place) -> _System:
+    def _system(self, run: Run, place: Place, heard: Collection[Run]) -> _System:
         generation, systems = _generation(run), self._open.setdefault(run, {})
         last = Place(place.lane, place.number, generation.length - 1)
         if last not in systems:
             system = self._latest.get(last)
-            if system is None or system.runs.get(run.source, run) != run:
+            if system is None or any(system.runs.get(x.source, x) != x for x in heard):
                 system = _System(self.sources * generation.length, self.check.payload)
             system.runs[run.source] = run
             system.missing.setdefault(run.source, generation.data - _unsent(generation, place))

@@ -39,12 +39,12 @@ class FrameSolver:
             for source, content in opened.items():
                 term = self._heard[source]
                 if source in self._with_repair:
-                    yield from self._erasures.add([term], tile, content)
+                    yield from self._erasures.add([term], tile, content, headers)
                 else:
                     yield Solved(term.run, term.frame, tile, content)
         if self._with_repair:
             self._unused.extend(rows)
-            yield from self._use_mixtures()
+            yield from self._use_mixtures(headers)
 
     def _hear(self, headers: Headers) -> None:
         for run, frame in headers.items():
@@ -55,7 +55,7 @@ class FrameSolver:
             else:
                 self._openers[run.source] = functools.partial(_content, self._erasures, run)
 
-    def _use_mixtures(self) -> Iterator[Solved]:
+    def _use_mixtures(self, headers: Headers) -> Iterator[Solved]:
         """The equations whose sources the tile alone does not give."""
         for _ in range(len(self._unused)):
             tile, a, row = equation = self._unused.popleft()
@@ -66,7 +66,7 @@ class FrameSolver:
                 terms = [self._heard[source]._replace(coefficient=a[source]) for source in sources]
                 symbols = row.astype(np.uint8, copy=False).tobytes()
                 if self._erasures.check.holds(terms, tile, symbols):
-                    yield from self._erasures.add(terms, tile, symbols)
+                    yield from self._erasures.add(terms, tile, symbols, headers)
 
 
 def _checked(erasures: ErasureDecoder, term: Term, symbols: bytes, tile: int) -> bytes | None:

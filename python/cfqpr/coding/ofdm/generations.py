@@ -19,9 +19,9 @@ MOST_REPAIR = 10
 
 # A run with repair has a name in its low bits, and above those the code of its generations. The
 # codes start so that its number is above that of any run without repair.
-_NAMES, _FIRST_CODE = 1 << 21, 8
+_NAMES, _FIRST_CODE = 1 << 20, 16
 _LANE_STEP = 5  # tiles from one frame to the next. It visits them all
-_SHORTEST_FILE = 16  # frames. A shorter file gets this one's repair
+SHORTEST_FILE = 16  # frames. A shorter file gets this one's repair
 
 
 class Place(NamedTuple):
@@ -33,6 +33,9 @@ class Place(NamedTuple):
 class Generation(NamedTuple):
     length: int
     data: int
+    # Of a file. Its data starts elsewhere than that of a full one with as much, in the same file
+    # with other repair.
+    is_last: bool = False
 
     @property
     def repair(self) -> float:
@@ -64,6 +67,11 @@ _BY_CODE = {
     for at, length in enumerate(LENGTHS)
     for data in range(1, length)
 }
+_BY_CODE |= {
+    code + FILE_LENGTH: each._replace(is_last=True)
+    for code, each in _BY_CODE.items()
+    if each.length == FILE_LENGTH
+}
 _CODES = {generation: code for code, generation in _BY_CODE.items()}
 
 
@@ -89,8 +97,8 @@ class FilePlan(NamedTuple):
 def plan_file(data_frames: int, full: Generation) -> FilePlan:
     """A short last generation averages fewer fades out, so it gets more than its share."""
     whole, left = divmod(data_frames - 1, full.data)
-    last = Generation(full.length, left + 1)
-    protected = max(math.sqrt(last.data * min(data_frames, full.data)), _SHORTEST_FILE)
+    last = Generation(full.length, left + 1, is_last=True)
+    protected = max(math.sqrt(last.data * min(data_frames, full.data)), SHORTEST_FILE)
     frames = min(last.data + math.ceil(full.repair * protected - 1e-9), full.length)
     return FilePlan(whole * full.length + frames, full, last)
 

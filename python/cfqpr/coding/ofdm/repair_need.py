@@ -5,9 +5,11 @@ those as they have data. That holds whether or not the frames had any repair.
 """
 
 import itertools
+import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from .generations import FILE_LENGTH, LANES, MOST_REPAIR, Generation
+from .generations import FILE_LENGTH, LANES, MOST_REPAIR, SHORTEST_FILE, Generation, generation_of
 from .tile_solver import TileSolver
 from .window import Headers, Run, origin
 
@@ -20,36 +22,51 @@ _LANES_OF = Generation(FILE_LENGTH, 1).place
 class _Tally:
     """One generation, for one set of sources. A frame that nobody heard has no rank."""
 
-    def __init__(self, sources: int, frame: int) -> None:
-        self.sources, self.first, self.last, self.ranks = sources, frame, frame, [0] * LANES
+    def __init__(self, runs: tuple[Run, ...]) -> None:
+        self.sources, self.span, self.ranks = len(runs), 0, [0] * LANES
+        stated = filter(None, (generation_of(run.number) for run in runs))
+        self._data = min((each.data for each in stated), default=None)
 
-    def need(self) -> float:
-        span, rank = self.last - self.first + 1, min(self.ranks)
-        if rank >= self.sources * span or (self.first >= FILE_LENGTH and span < _SHORT_SPAN):
+    def need(self, is_first: bool, is_last: bool) -> float:
+        span, rank = self.span if is_last else FILE_LENGTH, min(self.ranks)
+        if rank >= self.sources * span or (span < _SHORT_SPAN and not is_first):
             return 0
-        return self.sources * span / max(rank - _SPARE_RANK, rank / 2, 1e-9) - 1
+        data = self._data or span
+        frames = (self.sources * data + _SPARE_RANK) * span / rank if rank else math.inf
+        return (frames - data) / max(data, SHORTEST_FILE * is_first * is_last)
 
 
 class RepairNeed:
     def __init__(self) -> None:
-        self._tallies: dict[tuple[tuple[Run, ...], int], _Tally] = {}
+        self._tallies: dict[tuple[tuple[Run, ...], int], _Tally] = {}  # by origins and generation
+        self._seen: Counter[tuple[Run, ...]] = Counter()  # generations
+        self._last: dict[tuple[Run, ...], int] = {}
         self._earlier = 0.0  # the most that those need which are no longer kept
 
     def add(self, headers: Headers, tiles: Sequence[TileSolver]) -> None:
         for runs, ranks in _ranks(headers, tiles):
-            frame = headers[runs[0]]
-            key = tuple(map(origin, runs)), frame // FILE_LENGTH
-            tally = self._tallies.setdefault(key, _Tally(len(runs), frame))
-            tally.first, tally.last = min(tally.first, frame), max(tally.last, frame)
+            origins, frame = tuple(map(origin, runs)), headers[runs[0]]
+            number, position = divmod(frame, FILE_LENGTH)
+            if (origins, number) not in self._tallies:
+                self._tallies[origins, number] = _Tally(runs)
+                self._seen[origins] += 1
+                self._last[origins] = max(self._last.get(origins, 0), number)
+            tally = self._tallies[origins, number]
+            tally.span = max(tally.span, position + 1)
             for tile, rank in enumerate(ranks):
                 tally.ranks[_LANES_OF(frame, tile).lane] += rank
         while len(self._tallies) > _MOST_TALLIES:
-            self._earlier = max(self._earlier, self._tallies.pop(next(iter(self._tallies))).need())
+            self._earlier = max(self._earlier, self._need(*(oldest := next(iter(self._tallies)))))
+            del self._tallies[oldest]
 
     def repair(self) -> float | None:
-        """None if no frame came, or no repair would do."""
-        need = max([self._earlier, *(tally.need() for tally in self._tallies.values())])
-        return need if self._tallies and need <= MOST_REPAIR else None
+        """None if no frame came, or no repair would do, as when a whole generation is missing."""
+        need = max([self._earlier, *(self._need(*key) for key in self._tallies)])
+        has_gap = any(self._seen[origins] <= last for origins, last in self._last.items())
+        return need if self._tallies and need <= MOST_REPAIR and not has_gap else None
+
+    def _need(self, origins: tuple[Run, ...], number: int) -> float:
+        return self._tallies[origins, number].need(number == 0, number == self._last[origins])
 
 
 def _ranks(

@@ -101,7 +101,7 @@ class _Destination:
     """As the block, but it is given each frame's equations at once and in order."""
 
     def __init__(self, scenario: Scenario) -> None:
-        sources, (length, data) = scenario.form.num_sources, scenario.generation or (1, 1)
+        sources, (length, data, _) = scenario.form.num_sources, scenario.generation or (1, 1, 0)
         trials, tiles = scenario.frames // length, sources * data * TILES
         self.tally = Tally(tiles, [0] * trials, frames_a_trial=length)
         self.ranks = Tally(sources * TILES)

@@ -7,7 +7,7 @@ import numpy as np
 from gnuradio import gr
 
 from ....checks import finite_number, positive_number, whole_number
-from ....coding.ofdm.generations import LIVE_LENGTH, generation_for
+from ....coding.ofdm.generations import FILE_LENGTH, LIVE_LENGTH, generation_for
 from ....coding.ofdm.packets import MAX_PACKET_BYTES, Packer, run_number
 from ....waveforms.ofdm.format import OfdmFormat, checked, coder_of
 from ....waveforms.ofdm.layout import TILES
@@ -90,6 +90,11 @@ class ofdm_encoder(Block):
             return _MOST_WAITING_BYTES
         if sample_rate is None:
             raise ValueError("max_delay is in seconds, so it needs sample_rate")
+        if self._generation and self._generation.length == FILE_LENGTH:
+            raise ValueError(
+                f"generation={FILE_LENGTH} sends no data for many frames in a row, so max_delay "
+                "cannot hold; give a shorter generation"
+            )
         samples = positive_number("max_delay", max_delay) * positive_number(
             "sample_rate", sample_rate
         )
