@@ -4,6 +4,7 @@ from typing import Any
 
 import pmt
 
+from ...kernels import kernels
 from ...selection.methods import KMax
 from ..runtime import pmts
 from ..runtime.base import CONFIG, Block
@@ -18,6 +19,7 @@ class Selector(Block):
     _COUNTERS = ("frames", "vectors", *STATUS_COUNTERS)
 
     def __init__(self, settings: Settings, *signature: Any) -> None:
+        kernels()  # if they are missing, say so now and not at the first frame
         super().__init__(*signature)
         self._processor = FrameProcessor(settings, self._name, self._counts, self._log)
         self._output_port(COEFFICIENTS)
