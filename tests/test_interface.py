@@ -138,7 +138,7 @@ BLOCKS = {
         "equations",
         "failures messages lost source0 source1",
         "",
-        "delivered no_equation rank checksum late restarts packets lost",
+        "delivered repaired no_equation rank checksum late restarts packets lost",
     ),
 }
 

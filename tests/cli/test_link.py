@@ -90,8 +90,8 @@ def test_a_sweep_states_its_settings_and_its_goodput():
     table = columns(Path("delivery.csv").read_text())
     stated = {"relays": "1", "antennas": "2", "format": "best", "seed": "1", "frames": "4"}
     assert all(set(table[key]) == {value} for key, value in stated.items())
-    assert table["method"].tolist() == ["optimal", *BASELINES]
-    assert table["field"].tolist() == ["29", "29", "229", "229"] and table["equations"][0] == "2"
+    assert table["method"].tolist() == ["optimal", "jointly", *BASELINES]
+    assert table["field"].tolist() == [*["29"] * 3, "229", "229"] and table["equations"][0] == "2"
     form = cfqpr.OfdmFormat(2, 29, "5/6")
     bits = 8 * int(table["delivered"][0]) * form.tile_bytes / (4 * form.slot_length)
     assert float(table["goodput"][0]) == pytest.approx(bits, rel=1e-5)

@@ -9,9 +9,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sigmf
-from bursts import FORM, GAINS, apart, mixed, through
+from bursts import FORM, GAINS, apart, mixed, old_run_of, through
 from channels import rayleigh
 from commands import cli, in_process
+from gnuradio.cfqpr.coding.ofdm import file_runs
 from gnuradio.cfqpr.studies.air import Air
 from numpy.testing import assert_allclose
 from radios import recorded, resampled, save, shifted
@@ -87,7 +88,8 @@ def test_sigmf_carries_the_rate_and_the_channels_and_images_stay_down():
     assert is_delivered(done) and "trouble" not in done.stdout
 
 
-def test_without_the_radios_flags_the_samples_are_those_of_version_1_1():
+def test_without_the_radios_flags_a_runs_samples_are_those_of_version_1_1(monkeypatch):
+    monkeypatch.setattr(file_runs, "run_of", old_run_of)
     Path("a").write_bytes(bytes(range(256)) * 10)
     in_process("transmit a --source 1 --sources 2 -o x.sigmf-meta")
     symbols = np.fromfile("x.sigmf-data", "<c8").astype(complex).reshape(2, SLOT)

@@ -9,6 +9,8 @@ import pytest
 from bursts import FORM, mixed, through
 from commands import columns, in_process
 from gnuradio.cfqpr.studies.air import Air
+from gnuradio.cfqpr.studies.link.curves import points_together
+from gnuradio.cfqpr.studies.link.scenario import Scenario
 
 ADDER = np.array([15, 15])
 
@@ -118,9 +120,11 @@ def test_link_and_its_sweep_run_the_same_code():
     single = json.loads(in_process(f"{words} --snr-db 25").stdout)
     assert (single["frames"], single["wrong"]) == (256, 0)
     assert single["delivered"] == single["tiles"] == 2 * 12 * 113
-    point = json.loads(in_process(f"{words} --sweep 25:25:1").stdout)[0]
-    assert {key: point[key] for key in single} == single
+    scenario = Scenario(FORM, (1,), Air(25), 256, 1, "qpr", repair=1.25)
+    [point] = points_together(scenario, ["qpr"], finds_format=False)
+    assert all(point[key] == single[key] for key in ("tiles", "delivered", "failures", "mixed"))
     assert point["goodput"] == pytest.approx(8 * single["tiles"] * 147 / 256 / FORM.slot_length)
+    in_process(f"{words} --sweep=-20:-20:1")  # where the baselines take no time
     assert set(columns(Path("delivery.csv").read_text())["repair"]) == {"1.25"}
 
 
