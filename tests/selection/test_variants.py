@@ -83,7 +83,9 @@ def test_the_environment_can_force_a_variant():
     assert "CFQPR_SIMD is 'mmx', but this CPU can run only" in python(code, CFQPR_SIMD="mmx").stderr
 
 
-@pytest.mark.parametrize("use", ["select([1.0], 0)", "coefficient_selector(2, 0)"])
+@pytest.mark.parametrize(
+    "use", ["select([1.0], 0)", "coefficient_selector(2, 0)", "joint_selector(2, 2, 0, 2 + 1j)"]
+)
 def test_a_missing_extension_is_a_clear_error(use):
     hide = "import sys; sys.modules['gnuradio.cfqpr._kernels_generic'] = None"
     error = python(f"{hide}; from gnuradio import cfqpr; cfqpr.{use}").stderr
