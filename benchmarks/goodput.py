@@ -46,9 +46,7 @@ def _figures(title: str, flags: str, picture: str, more: dict[str, str] | None =
 
 
 def measure() -> str:
-    one_each = {
-        f"One equation a relay, `{x}`": f"--method {x} --equations 1" for x in ("optimal", "qpr")
-    }
+    one_each = {"One `qpr` equation a relay": "--method qpr"}
     return "\n\n".join(
         [
             _figures(

@@ -6,6 +6,7 @@ import resource
 import subprocess
 import tempfile
 import time
+from collections import deque
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -13,11 +14,15 @@ from pathlib import Path
 import numpy as np
 import pmt
 from gnuradio import blocks, cfqpr, gr
+from gnuradio.cfqpr.coding.ofdm.generations import generation_for
+from gnuradio.cfqpr.coding.ofdm.packets import Packer
 from gnuradio.cfqpr.studies.air import Air, Channel
+from gnuradio.cfqpr.waveforms.ofdm.format import coder_of
+from gnuradio.cfqpr.waveforms.ofdm.modulator import Transmitter
 from harness import CFQPR, side_by_side, table
 
 FORM = cfqpr.OfdmFormat(2)
-MEGABYTE, RUNS, SAMPLE_RATE = 1_000_000, 10, 500e3
+MEGABYTE, RUNS, SAMPLE_RATE, LIVE_SECONDS = 1_000_000, 10, 500e3, 20
 # The relays in words, their number, their method, the SNR and the repair.
 NETWORKS = [
     ("Two, with two equations each", 2, "optimal", 20, 0.08),
@@ -127,44 +132,52 @@ class _Arrivals(gr.basic_block):
     def __init__(self) -> None:
         super().__init__("arrivals", None, None)
         self.delays: list[float] = []
+        self.began = 0.0
         self.message_port_register_in(pmt.intern("in"))
         self.set_msg_handler(pmt.intern("in"), self.note)
 
     def note(self, message: object) -> None:
-        sent = pmt.to_python(pmt.cdr(message))[:8].view(float)[0]
-        self.delays.append(time.monotonic() - sent)
+        offered = pmt.to_python(pmt.cdr(message))[:8].view(float)[0]
+        self.delays.append(time.monotonic() - self.began - offered)
 
 
-def _live_delays(repair: float, generation: int, seconds: float) -> np.ndarray:
-    """Infinity for a packet that is lost. The sources offer 85% of what the link can send."""
+def _record_live(folder: Path, repair: float, length: int) -> int:
+    """Beforehand, since the simulated channels are slower than real time. Gives the packets."""
+    slot, generation = FORM.slot_length / SAMPLE_RATE, generation_for(repair, length)
+    interval = slot * 1400 / (12 * FORM.tile_bytes) * (1 + repair) / 0.85
+    offered = deque(times := np.arange(1.5, 1.5 + LIVE_SECONDS, interval))
+    sources = [Transmitter(FORM, i, Packer(coder_of(FORM).content_bytes, 1)) for i in (0, 1)]
+    with (folder / "sent.cf32").open("wb") as file:
+        for number in range(round((LIVE_SECONDS + 2.5) / slot)):
+            while offered and offered[0] <= number * slot:
+                packet = np.full(175, offered.popleft()).tobytes()
+                for source in sources:
+                    source.packer.add(packet)
+            frames = np.transpose([source.next_frame(number, generation) for source in sources])
+            np.pad(frames / 5, [(0, FORM.slot_length - len(frames)), (0, 0)]).tofile(file)
+    return 2 * len(times)
+
+
+def _live_delays(repair: float, length: int) -> np.ndarray:
+    """Infinity for a packet that is lost."""
     graph, arrivals, end = gr.top_block(), _Arrivals(), cfqpr.destination(FORM)
-    encoders = [cfqpr.ofdm_encoder(FORM, i, repair=repair, generation=generation) for i in (0, 1)]
-    air = [cfqpr.multipath_channel(FORM, 15, seed) for seed in (0, 1)]
-    for source, encoder in enumerate(encoders):
-        graph.connect(encoder, throttle := blocks.throttle(gr.sizeof_gr_complex, SAMPLE_RATE))
-        for channel in air:
-            graph.connect(throttle, (channel, source))
-        graph.msg_connect(end, f"source{source}", arrivals, "in")
-    for channel in air:
-        graph.connect(channel, relay := cfqpr.ofdm_relay(FORM))
-        graph.msg_connect(relay, "equations", end, "equations")
-    graph.start()
-    interval = 1400 / (12 * FORM.tile_bytes) * FORM.slot_length / SAMPLE_RATE * (1 + repair) / 0.85
-    for due in (times := time.monotonic() + 2 + np.arange(0, seconds, interval)):
-        time.sleep(max(due - time.monotonic(), 0))
-        content = pmt.to_pmt(np.full(175, time.monotonic()).view(np.uint8))
-        for encoder in encoders:
-            encoder._post(pmt.intern("packets"), pmt.cons(pmt.PMT_NIL, content))
-    time.sleep(2)
-    graph.stop()
-    graph.wait()
-    return np.append(arrivals.delays, [np.inf] * (2 * len(times) - len(arrivals.delays)))
+    with tempfile.TemporaryDirectory() as name:
+        packets = _record_live(Path(name), repair, length)
+        for path in _record(Path(name), 2, 15, 0):
+            radio = blocks.file_source(8, str(path)), blocks.throttle(8, SAMPLE_RATE)
+            graph.connect(*radio, relay := cfqpr.ofdm_relay(FORM))
+            graph.msg_connect(relay, "equations", end, "equations")
+        for source in (0, 1):
+            graph.msg_connect(end, f"source{source}", arrivals, "in")
+        arrivals.began = time.monotonic()
+        graph.run()
+    return np.append(arrivals.delays, [np.inf] * (packets - len(arrivals.delays)))
 
 
 def live() -> str:
     rows = []
-    for repair, generation in [(0, 18), (0.5, 12), (0.5, 18), (0.5, 24)]:
-        delays = _live_delays(repair, generation, 40)
+    for repair, generation in [(0, 18), (0.5, 12), (0.5, 18)]:
+        delays = _live_delays(repair, generation)
         came = delays[np.isfinite(delays)]
         shares = (f"{np.mean(delays < limit):.1%}" for limit in (np.inf, 0.5))
         times = (f"{1000 * x:.0f}" for x in (np.median(came), came.max()))
