@@ -76,12 +76,6 @@ def recorded() -> str:
 
 
 def seconds() -> str:
-    times = []
-    for flags in ("", "--best-format"):
-        start = time.perf_counter()
-        sweep(f"--sweep 10:30:5 {flags}")
-        times.append(time.perf_counter() - start)
-    return (
-        f"`--sweep 10:30:5` with the other defaults takes {times[0]:.0f} s, "
-        f"or {times[1]:.0f} s with `--best-format`."
-    )
+    start = time.perf_counter()
+    sweep("--sweep 10:30:5")
+    return f"`--sweep 10:30:5` with the other defaults takes {time.perf_counter() - start:.0f} s."
