@@ -105,7 +105,7 @@ def cost() -> str:
         usage = _receive(recordings, method)[1]
         return (usage.ru_utime + usage.ru_stime) / frames
 
-    ratios, sizes = [], []
+    ratios = []
     with tempfile.TemporaryDirectory() as name:
         for at, network in enumerate((NETWORKS[1], NETWORKS[3])):
             coded = _recorded(Path(name, f"coded{at}"), MEGABYTE, network, network[4])
@@ -114,16 +114,35 @@ def cost() -> str:
             each = (partial(cpu_a_frame, *x, network[2]) for x in (coded, plain))
             with_code, without = side_by_side(*each, rounds=3)
             ratios.append(with_code / without)
-        for size in (MEGABYTE, 10 * MEGABYTE):
-            recordings, _ = _recorded(Path(name, str(size)), size, NETWORKS[3], 1.3)
-            usage = _receive(recordings, "qpr")[1]
-            sizes.append((usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024e-6))
-    (short, small), (long, large) = sizes
     return (
         f"For as many samples, `receive` takes {ratios[0]:.2f} times the CPU time with repair in "
-        f"the second row, and {ratios[1]:.2f} times in the last. There files of 1 MB take "
-        f"{short:.0f} s and {small:.0f} MB, and files of 10 MB {long:.0f} s and {large:.0f} MB."
+        f"the second row, and {ratios[1]:.2f} times in the last."
     )
+
+
+def _added(folder: Path, size: int) -> list[Path]:
+    """A plain adder's output, with which every generation is solved in full."""
+    _transmit(folder, size, 1.2)
+    random = np.random.default_rng(1)
+    with (path := folder / "added.cf32").open("wb") as file:
+        for slot in _slots(folder):
+            noise = random.standard_normal(2 * len(slot), np.float32).view(np.complex64)
+            (100 * (slot[:, 0] + slot[:, 1]) + noise).tofile(file)
+    return [path]
+
+
+def growth() -> str:
+    said = []
+    # A child starts with its parent's peak size, so another process makes the samples.
+    with tempfile.TemporaryDirectory() as name, ProcessPoolExecutor(1) as pool:
+        for size in (MEGABYTE // 2, 5 * MEGABYTE):
+            report, usage = _receive(pool.submit(_added, Path(name), size).result(), "qpr")
+            assert report["whole"]
+            seconds, megabytes = usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024e-6
+            said.append(
+                f"two of {size / MEGABYTE:g} MB take {seconds:.0f} s and {megabytes:.0f} MB"
+            )
+    return f"Of files through a plain adder, {said[0]} of memory, and {said[1]}."
 
 
 class _Arrivals(gr.basic_block):
