@@ -130,6 +130,28 @@ def test_gnu_radios_methods_may_be_wrapped_or_mocked_and_the_stack_unreadable(tm
     assert printed.endswith("PDUs: 1 errors: 0\n") and "cannot see" not in printed
 
 
+# Each collection starts a thread, as one does that finds a dropped flowgraph.
+COLLECTING = """
+import _thread, gc
+from gnuradio import gr
+
+def start_while_collecting(graph, *arguments, start=gr.top_block.start):
+    gc.callbacks.append(lambda phase, _: phase == "start" and _thread.start_new_thread(int, ()))
+    gc.set_threshold(1)
+    start(graph, *arguments)
+    gc.set_threshold(700)
+    gc.callbacks.clear()
+
+gr.top_block.start = start_while_collecting
+"""
+
+
+@pytest.mark.parametrize("switch", ["enable", "disable"])
+def test_garbage_may_be_collected_while_a_flowgraph_starts(tmp_path, switch):
+    program = f"{COLLECTING}gc.{switch}(){README}print(gc.isenabled())"
+    assert output_of(program, tmp_path).endswith(f"PDUs: 1 errors: 0\n{switch == 'enable'}\n")
+
+
 @pytest.mark.parametrize(
     ("step", "when"),
     [("_join_flowgraph", "starting"), ("_start", "starting"), ("_stop", "stopping")],

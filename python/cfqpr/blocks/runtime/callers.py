@@ -7,6 +7,7 @@ that nothing is seen, and the block then behaves as a stock one does.
 """
 
 import contextlib
+import gc
 import sys
 import traceback
 from collections.abc import Iterator
@@ -14,6 +15,10 @@ from types import FrameType
 from typing import Any, NamedTuple
 
 from gnuradio import gr
+
+from ...locks import ProcessLock
+
+_collector_lock = ProcessLock()
 
 
 class Call(NamedTuple):
@@ -38,11 +43,27 @@ def wiring_call() -> Call | None:
 
 def starting_flowgraphs() -> list[Any]:
     """Those that any thread is starting or unlocking."""
-    with contextlib.suppress(Exception):
+    with contextlib.suppress(Exception), _collector_paused():
         frames = (frame for top in sys._current_frames().values() for frame in _outwards(top))
         calls = (x.f_locals for x in frames if _is_in(x, "top_block", "start", "unlock"))
         return [call["self"] for call in calls if isinstance(call.get("self"), gr.hier_block2)]
     return []
+
+
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Python 3.11 may collect garbage while it makes an object of another thread's frame.
+
+    A finalizer can then deadlock it, or let that thread leave the frame (CPython's gh-106883).
+    """
+    with _collector_lock:
+        was_enabled = gc.isenabled()
+        gc.disable()
+        try:
+            yield
+        finally:
+            if was_enabled:
+                gc.enable()
 
 
 def _outwards(innermost: FrameType) -> Iterator[FrameType]:
