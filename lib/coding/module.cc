@@ -6,6 +6,7 @@
 #include "digits.h"
 #include "elimination.h"
 #include "levels.h"
+#include "product.h"
 #include "spectra.h"
 #include "sync_metric.h"
 
@@ -223,7 +224,24 @@ PyObject* add_equation(PyObject* arguments) {
     return list;
 }
 
+PyObject* multiply(PyObject* arguments) {
+    int order;
+    const Byte *matrix, *vector;
+    Py_ssize_t size, columns;
+    if (!PyArg_ParseTuple(arguments, "iy#y#", &order, &matrix, &size, &vector, &columns)) {
+        return nullptr;
+    }
+    if (order < 2 || !columns || size % columns) throw std::invalid_argument("they do not fit");
+    PyObject* bytes = PyBytes_FromStringAndSize(nullptr, size / columns);
+    if (!bytes) return nullptr;
+    product(order, matrix, int(size / columns), int(columns), vector,
+            reinterpret_cast<Byte*>(PyBytes_AS_STRING(bytes)));
+    return bytes;
+}
+
 PyMethodDef functions[] = {
+    {"product", translating_errors<multiply>, METH_VARARGS,
+     "product(order, matrix, vector) takes and gives bytes."},
     {"eliminate", translating_errors<add_equation>, METH_VARARGS,
      "eliminate(order, rows, states, equation) adds it, and gives the unknowns that it solves."},
     {"levels", translating_errors<measure_levels>, METH_VARARGS,

@@ -179,6 +179,14 @@ def test_a_file_gets_the_repair_that_it_asks_for_and_little_more(repair):
         assert data * (1 + repair) <= plan.frames <= data + full.repair * (data + extra) + 1
 
 
+@pytest.mark.parametrize("length", LENGTHS)
+def test_a_frame_is_settled_just_when_its_last_repair_has_passed(length):
+    generation = Generation(length, 5)
+    for frame in range(600):
+        last = generation.last_frame_settled_by(frame)
+        assert generation.last_frame_for(last) <= frame < generation.last_frame_for(last + 1)
+
+
 def test_a_run_and_a_frame_number_fix_the_data_whatever_the_repair():
     starts = {}
     for full in (Generation(256, data) for data in range(1, 256)):

@@ -15,6 +15,8 @@ from .window import Run
 
 _MOST_FRAMES = 1024  # of one run's open generations, whatever its frame numbers do
 
+_Key = tuple[int, int, int]  # a generation's lane, number and length
+
 
 class Solved(NamedTuple):
     run: Run
@@ -26,7 +28,8 @@ class Solved(NamedTuple):
 class _System:
     """One generation of one lane. It has an unknown for each source and position."""
 
-    def __init__(self, unknowns: int, payload: int) -> None:
+    def __init__(self, unknowns: int, payload: int, last_frame: int) -> None:
+        self.last_frame = last_frame
         self.runs: dict[int, Run] = {}  # by source
         self.missing: dict[int, int] = {}  # data tiles, likewise
         self.rows = np.zeros((unknowns, unknowns + payload), np.uint8)
@@ -36,9 +39,9 @@ class _System:
 class ErasureDecoder:
     def __init__(self, coder: TileCoder, sources: int) -> None:
         self.coder, self.sources, self.check = coder, sources, linear_check(coder)
-        self._open: dict[Run, dict[Place, _System]] = {}  # by the place of its last tile
+        self._open: dict[Run, dict[_Key, _System]] = {}
         # The system that another source may join. It goes when no run has it open.
-        self._latest: weakref.WeakValueDictionary[Place, _System] = weakref.WeakValueDictionary()
+        self._latest: weakref.WeakValueDictionary[_Key, _System] = weakref.WeakValueDictionary()
 
     def add(
         self, terms: Sequence[Term], tile: int, symbols: bytes, heard: Collection[Run]
@@ -75,22 +78,21 @@ class ErasureDecoder:
         """The run's generations that end by a frame, or else all."""
         systems = self._open.pop(run, {})
         if systems and frame is not None:
-            where = _generation(run).frame_and_tile
-            self._open[run] = {last: x for last, x in systems.items() if where(last)[0] > frame}
+            self._open[run] = {key: x for key, x in systems.items() if x.last_frame > frame}
 
     def _system(self, run: Run, place: Place, heard: Collection[Run]) -> _System:
         generation, systems = _generation(run), self._open.setdefault(run, {})
-        last = Place(place.lane, place.number, generation.length - 1)
-        if last not in systems:
-            system = self._latest.get(last)
+        if (key := (place.lane, place.number, generation.length)) not in systems:
+            system = self._latest.get(key)
             if system is None or any(system.runs.get(x.source, x) != x for x in heard):
-                system = _System(self.sources * generation.length, self.check.payload)
+                end, _ = generation.frame_and_tile(place._replace(position=generation.length - 1))
+                system = _System(self.sources * generation.length, self.check.payload, end)
             system.runs[run.source] = run
             system.missing.setdefault(run.source, generation.data - _unsent(generation, place))
-            systems[last] = self._latest[last] = system
+            systems[key] = self._latest[key] = system
             if len(systems) > LANES * _MOST_FRAMES // generation.length:
                 del systems[next(iter(systems))]
-        return systems[last]
+        return systems[key]
 
     def _weights(self, run: Run, place: Place) -> tuple[int, bytes]:
         """A tile as a combination of its source's data: the first position, and the weights."""
@@ -108,5 +110,7 @@ def _generation(run: Run) -> Generation:
 
 def _unsent(generation: Generation, place: Place) -> int:
     """The data tiles of a staggered generation that would lie before frame 0."""
-    first, _ = generation.frame_and_tile(Place(place.lane, place.number, 0))
+    if place.number:
+        return 0
+    first, _ = generation.frame_and_tile(place._replace(position=0))
     return min(max(-first, 0), generation.data)

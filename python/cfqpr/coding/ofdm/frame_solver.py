@@ -63,7 +63,7 @@ class FrameSolver:
             if not self._with_repair.issuperset(sources):
                 self._unused.append(equation)  # another relay may yet read the header
             elif not self.tiles[tile].has_solved(sources):
-                terms = [self._heard[source]._replace(coefficient=a[source]) for source in sources]
+                terms = [Term(a[source], *self._heard[source][1:]) for source in sources]
                 symbols = row.astype(np.uint8, copy=False).tobytes()
                 if self._erasures.check.holds(terms, tile, symbols):
                     yield from self._erasures.add(terms, tile, symbols, headers)

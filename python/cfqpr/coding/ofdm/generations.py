@@ -30,6 +30,10 @@ class Place(NamedTuple):
     position: int  # in it
 
 
+def lane_of(frame: int, tile: int) -> int:
+    return (tile + _LANE_STEP * frame) % LANES
+
+
 class Generation(NamedTuple):
     length: int
     data: int
@@ -42,7 +46,7 @@ class Generation(NamedTuple):
         return self.length / self.data - 1
 
     def place(self, frame: int, tile: int) -> Place:
-        lane = (tile + _LANE_STEP * frame) % LANES
+        lane = lane_of(frame, tile)
         return Place(lane, *divmod(frame + self._lead(lane), self.length))
 
     def frame_and_tile(self, place: Place) -> tuple[int, int]:
@@ -50,12 +54,18 @@ class Generation(NamedTuple):
         return frame, (place.lane - _LANE_STEP * frame) % LANES
 
     def data_tiles(self, frame: int) -> list[int]:
-        return [tile for tile in range(LANES) if self.place(frame, tile).position < self.data]
+        leads = (self._lead(lane_of(frame, tile)) for tile in range(LANES))
+        return [tile for tile, lead in enumerate(leads) if (frame + lead) % self.length < self.data]
 
     def last_frame_for(self, frame: int) -> int:
         """The last that may help to repair a frame."""
         is_staggered = self.length < FILE_LENGTH
         return frame + self.length - 1 - (0 if is_staggered else frame % self.length)
+
+    def last_frame_settled_by(self, frame: int) -> int:
+        """The last that nothing after a frame may help to repair."""
+        is_staggered = self.length < FILE_LENGTH
+        return frame - (self.length - 1 if is_staggered else (frame + 1) % self.length)
 
     def _lead(self, lane: int) -> int:
         """Short generations are staggered, so that every frame has room for data."""

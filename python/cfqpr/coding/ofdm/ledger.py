@@ -38,8 +38,8 @@ class Ledger:
         self._entry(frame).reasons.update({at: x for at, x in enumerate(failures) if x})
         due = [frame]
         if self._generation:
-            last_for = self._generation.last_frame_for
-            due = [number for number in self._entries if last_for(number) <= frame]
+            last = self._generation.last_frame_settled_by(frame)
+            due = [number for number in self._entries if number <= last]
         yield from map(self._settle, sorted(due))
         while len(self._entries) > _MOST_FRAMES:
             yield self._settle(next(iter(self._entries)))

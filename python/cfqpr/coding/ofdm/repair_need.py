@@ -9,14 +9,13 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from .generations import FILE_LENGTH, LANES, MOST_REPAIR, SHORTEST_FILE, Generation, generation_of
+from .generations import FILE_LENGTH, LANES, MOST_REPAIR, SHORTEST_FILE, generation_of, lane_of
 from .tile_solver import TileSolver
 from .window import Headers, Run, origin
 
 _SPARE_RANK = 2  # for random weights, which now and then are dependent
 _SHORT_SPAN = 64  # frames. After a full generation, one so short has repair to spare
 _MOST_TALLIES = 1024
-_LANES_OF = Generation(FILE_LENGTH, 1).place
 
 
 class _Tally:
@@ -54,7 +53,7 @@ class RepairNeed:
             tally = self._tallies[origins, number]
             tally.span = max(tally.span, position + 1)
             for tile, rank in enumerate(ranks):
-                tally.ranks[_LANES_OF(frame, tile).lane] += rank
+                tally.ranks[lane_of(frame, tile)] += rank
         while len(self._tallies) > _MOST_TALLIES:
             self._earlier = max(self._earlier, self._need(*(oldest := next(iter(self._tallies)))))
             del self._tallies[oldest]

@@ -65,7 +65,7 @@ class TileSolver:
         for source, weights in solving_weights(self._order, coefficients).items():
             if source in self._verified or source not in openers:
                 continue
-            own = _combination(self._order, weights, symbols)
+            own = combination(self._order, weights, symbols)
             if (content := openers[source](own, self._tile)) is None:
                 self._has_doubts = True
             else:
@@ -74,9 +74,9 @@ class TileSolver:
         return found
 
 
-def _combination(order: int, weights: list[int], rows: Sequence[bytes]) -> bytes:
-    """Added as long integers, at a third of NumPy's cost. There is at most one term for each
-    source, so no byte carries."""
+def combination(order: int, weights: list[int], rows: Sequence[bytes]) -> bytes:
+    """Added as long integers, at a third of NumPy's cost. There are at most nine terms, so no
+    byte carries."""
     times, total = products(order), 0
     for weight, row in zip(weights, rows):
         if weight:
