@@ -1,5 +1,6 @@
 """The erasure code over the test channel: whole files, live packets, and what decoding costs."""
 
+import itertools
 import json
 import os
 import resource
@@ -22,7 +23,7 @@ from gnuradio.cfqpr.waveforms.ofdm.modulator import Transmitter
 from harness import CFQPR, side_by_side, table
 
 FORM = cfqpr.OfdmFormat(2)
-MEGABYTE, RUNS, SAMPLE_RATE, LIVE_SECONDS = 1_000_000, 10, 500e3, 20
+MEGABYTE, RUNS, SAMPLE_RATE, LIVE_SECONDS = 1_000_000, 10, 500e3, 30
 # The relays in words, their number, their method, the SNR and the repair.
 NETWORKS = [
     ("Two, with two equations each", 2, "optimal", 20, 0.08),
@@ -112,7 +113,7 @@ def cost() -> str:
             size = MEGABYTE * coded[1] // 564  # a file without repair, of as many frames
             plain = _recorded(Path(name, f"plain{at}"), size, network, 0)
             each = (partial(cpu_a_frame, *x, network[2]) for x in (coded, plain))
-            with_code, without = side_by_side(*each, rounds=3)
+            with_code, without = side_by_side(*each, rounds=5)
             ratios.append(with_code / without)
     return (
         f"For as many samples, `receive` takes {ratios[0]:.2f} times the CPU time with repair in "
@@ -177,12 +178,12 @@ def _record_live(folder: Path, repair: float, length: int) -> int:
     return 2 * len(times)
 
 
-def _live_delays(repair: float, length: int) -> np.ndarray:
+def _live_delays(relays: int, repair: float, length: int) -> np.ndarray:
     """Infinity for a packet that is lost."""
     graph, arrivals, end = gr.top_block(), _Arrivals(), cfqpr.destination(FORM)
     with tempfile.TemporaryDirectory() as name:
         packets = _record_live(Path(name), repair, length)
-        for path in _record(Path(name), 2, 15, 0):
+        for path in _record(Path(name), relays, 15, 0):
             radio = blocks.file_source(8, str(path)), blocks.throttle(8, SAMPLE_RATE)
             graph.connect(*radio, relay := cfqpr.ofdm_relay(FORM))
             graph.msg_connect(relay, "equations", end, "equations")
@@ -195,11 +196,11 @@ def _live_delays(repair: float, length: int) -> np.ndarray:
 
 def live() -> str:
     rows = []
-    for repair, generation in [(0, 18), (0.5, 12), (0.5, 18)]:
-        delays = _live_delays(repair, generation)
+    for relays, (repair, generation) in itertools.product((3, 2), [(0, 18), (0.5, 12), (0.5, 18)]):
+        delays = _live_delays(relays, repair, generation)
         came = delays[np.isfinite(delays)]
         shares = (f"{np.mean(delays < limit):.1%}" for limit in (np.inf, 0.5))
         times = (f"{1000 * x:.0f}" for x in (np.median(came), came.max()))
-        rows.append([repair or "None", generation if repair else "", *shares, *times])
+        rows.append([relays, repair or "None", generation if repair else "", *shares, *times])
     header = ["`repair`", "`generation`", "Arrive", "Within 0.5 s", "Median delay, ms", "Longest"]
-    return table(header, rows)
+    return table(["Relays", *header], rows)
