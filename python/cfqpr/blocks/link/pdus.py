@@ -13,8 +13,7 @@ from ..runtime.pmts import BadMessage, Metadata, Pmt
 
 
 def frame_pdu(values: np.ndarray, dtype: type, frame: int, **more: Pmt) -> Pmt:
-    metadata = pmts.make_dict({FRAME: pmt.from_uint64(frame), **more})
-    return pmt.cons(metadata, pmts.vector(values, dtype))
+    return pmts.make_pdu({FRAME: pmt.from_uint64(frame), **more}, values, dtype)
 
 
 def equation_keys(coefficients: np.ndarray, rate: float, order: int) -> Metadata:

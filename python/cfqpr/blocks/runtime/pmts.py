@@ -113,6 +113,14 @@ def make_dict(entries: Metadata) -> Pmt:
     return result
 
 
+def make_pdu(metadata: Metadata, values: np.ndarray, dtype: type) -> Pmt:
+    return pmt.cons(make_dict(metadata), vector(values, dtype))
+
+
+def bytes_pdu(content: bytes, **metadata: Pmt) -> Pmt:
+    return make_pdu(metadata, np.frombuffer(content, np.uint8), np.uint8)
+
+
 def read_pdu(message: Pmt) -> tuple[Metadata, Pmt]:
     # A dict with entries passes for a pair too.
     if not pmt.is_pair(message) or pmt.is_dict(message):

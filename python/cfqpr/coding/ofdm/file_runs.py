@@ -6,6 +6,7 @@ what it has put together.
 
 import hashlib
 import zlib
+from collections.abc import Iterator
 from typing import BinaryIO
 
 from .generations import generation_of, with_repair
@@ -13,23 +14,28 @@ from .packets import run_number
 
 
 def run_of(file: BinaryIO) -> int:
-    return run_number(_hashes(file)[0])
+    digest = hashlib.sha256()
+    for piece in _pieces(file):
+        digest.update(piece)
+    return run_number(int.from_bytes(digest.digest(), "big"))
 
 
 def matches(file: BinaryIO, run: int) -> bool:
-    """Up to version 1.2.0 the run came from the file's CRC-32."""
-    by_sha, by_crc = map(run_number, _hashes(file))
     if generation := generation_of(run):
-        return run == with_repair(by_sha, generation)
-    return run in (by_sha, by_crc)
+        return run == with_repair(run_of(file), generation)
+    return run == run_of(file) or run == _run_up_to_1_2_0(file)
 
 
-def _hashes(file: BinaryIO) -> tuple[int, int]:
-    """Its SHA-256 and its CRC-32. The file is left at its start."""
-    digest, checksum = hashlib.sha256(), 0
+def _run_up_to_1_2_0(file: BinaryIO) -> int:
+    checksum = 0
+    for piece in _pieces(file):
+        checksum = zlib.crc32(piece, checksum)
+    return run_number(checksum)
+
+
+def _pieces(file: BinaryIO) -> Iterator[bytes]:
+    """The whole file, which is then left at its start."""
     file.seek(0)
     while piece := file.read(1 << 20):
-        digest.update(piece)
-        checksum = zlib.crc32(piece, checksum)
+        yield piece
     file.seek(0)
-    return int.from_bytes(digest.digest(), "big"), checksum

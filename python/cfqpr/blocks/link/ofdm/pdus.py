@@ -157,9 +157,7 @@ def piece_pdu(piece: Piece) -> Pmt:
 
 
 def packet_pdu(run: Run, packet: Packet) -> Pmt:
-    metadata = _run_keys(run) | {"packet": pmt.from_uint64(packet.number)}
-    content = pmts.vector(np.frombuffer(packet.content, np.uint8), np.uint8)
-    return pmt.cons(pmts.make_dict(metadata), content)
+    return pmts.bytes_pdu(packet.content, **_run_keys(run), packet=pmt.from_uint64(packet.number))
 
 
 def read_packet_pdu(message: Pmt) -> tuple[Run, Packet]:

@@ -48,8 +48,7 @@ def run_link(scenario: Scenario) -> dict[str, Any]:
         fix_run(encoder, RUN)
         graph.msg_connect(end, f"source{source}", checker, "packets")
         for packet in sent[source]:
-            message = pmt.cons(pmt.PMT_NIL, pmts.vector(packet, np.uint8))
-            encoder.gateway._post(pmt.intern("packets"), message)
+            encoder.gateway._post(pmt.intern("packets"), pmts.make_pdu({}, packet, np.uint8))
         encoder.gateway._post(SYSTEM, pmts.DONE)
     relays = []
     for air, antennas, seed, recorded in scenario.channels():

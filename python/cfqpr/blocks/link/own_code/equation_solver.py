@@ -15,7 +15,7 @@ from ...runtime.clocked import Clocked
 from ...runtime.pmts import BadMessage, Metadata, Pmt
 from ..numpy_lock import numpy_lock
 from ..pdus import read_equation
-from .messages import GROUP, check_elements, check_field, codeword_keys, pdu_of
+from .messages import GROUP, check_elements, check_field, codeword_keys
 
 _Place = tuple[int, int]  # a frame, and a group in it
 _MOST_LENGTHS = 8
@@ -121,7 +121,7 @@ class equation_solver(Clocked):
             keys = codeword_keys(*place) | pmts.longs(source=source)
             if source in symbols:
                 keys |= pmts.longs(contradictions=contradictions)
-                self._publish(f"source{source}", pdu_of(keys, symbols[source], np.uint8))
+                self._publish(f"source{source}", pmts.make_pdu(keys, symbols[source], np.uint8))
                 self._counts["solved"] += 1
             else:
                 reason = "rank" if solver.has(source) else "no_equation"

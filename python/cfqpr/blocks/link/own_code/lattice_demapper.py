@@ -15,7 +15,7 @@ from ...runtime.matcher import DEFAULT_MAX_WAITING, Matcher
 from ...runtime.pmts import BadMessage, Metadata, Pmt
 from ..numpy_lock import numpy_lock
 from ..pdus import equation_keys
-from .messages import check_field, codeword_keys, pdu_of
+from .messages import check_field, codeword_keys
 
 _TELLING_CLOSENESS = 200  # chance moves the score by at most 10
 _OFF_THE_LATTICE = (
@@ -152,13 +152,13 @@ class lattice_demapper(Matcher):
         field, rate = self._lattice.field, float(chosen.rate)
         keys = keys | equation_keys(field.element(chosen.coefficients), rate, field.order)
         if self._is_subscribed("symbols"):
-            self._publish("symbols", pdu_of(keys, points, np.complex64))
+            self._publish("symbols", pmts.make_pdu(keys, points, np.complex64))
         if self._is_subscribed("soft"):
             if field.order == 2:
                 soft = self._lattice.llrs(points, rate).clip(-self._llr_limit, self._llr_limit)
             else:
                 soft = self._lattice.posteriors(points, rate)
-            self._publish("soft", pdu_of(keys, soft, np.float32))
+            self._publish("soft", pmts.make_pdu(keys, soft, np.float32))
         self._counts["equations"] += 1
         self._check_closeness(points, rate)
 

@@ -10,7 +10,7 @@ from ....waveforms.lattice import Lattice
 from ...runtime import pdu, pmts
 from ...runtime.base import Block
 from ...runtime.pmts import BadMessage, Pmt
-from .messages import check_elements, pdu_of
+from .messages import check_elements
 
 
 class lattice_mapper(Block):
@@ -51,5 +51,5 @@ class lattice_mapper(Block):
             raise BadMessage(f"the codeword has {len(codeword)} elements, not {self._length}")
         symbols = self._lattice.modulate(codeword, self._source, frame)
         metadata[pdu.FRAME] = pmt.from_uint64(frame)
-        self._publish("symbols", pdu_of(metadata, symbols, np.complex64))
+        self._publish("symbols", pmts.make_pdu(metadata, symbols, np.complex64))
         self._counts["frames"] += 1

@@ -5,13 +5,9 @@ import pmt
 
 from ....coding.field import Field
 from ...runtime import pdu, pmts
-from ...runtime.pmts import BadMessage, Metadata, Pmt
+from ...runtime.pmts import BadMessage, Metadata
 
 GROUP = "group"
-
-
-def pdu_of(metadata: Metadata, values: np.ndarray, dtype: type) -> Pmt:
-    return pmt.cons(pmts.make_dict(metadata), pmts.vector(values, dtype))
 
 
 def codeword_keys(frame: int, group: int) -> Metadata:
