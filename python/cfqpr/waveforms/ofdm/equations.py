@@ -13,6 +13,7 @@ import numpy as np
 
 from ...coding.field import FIELDS
 from ...coding.ofdm import demapper
+from ...coding.ofdm.window import Headers
 from . import layout
 from .format import OfdmFormat, code_of
 
@@ -28,6 +29,16 @@ class Equations(NamedTuple):
     tiles: np.ndarray
     coefficients: np.ndarray  # (equations, L) field elements
     symbols: np.ndarray  # (equations, message symbols): that combination of the sources' messages
+
+
+class BurstEquations(NamedTuple):
+    """All that one relay has of one frame."""
+
+    frame: int
+    relay: int
+    headers: Headers
+    field: int
+    equations: Equations
 
 
 def usual_count(form: OfdmFormat, method: str, antennas: int) -> int:

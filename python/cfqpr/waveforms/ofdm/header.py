@@ -35,6 +35,11 @@ class Header(NamedTuple):
     form: OfdmFormat
 
 
+def wrapped(frame: int) -> int:
+    """The number as the header holds it."""
+    return frame % (1 << _FRAME_BITS)
+
+
 def wrapped_with_repair(frame: int) -> int:
     """The number as the header of a run with repair holds it."""
     return frame % (1 << _FRAME_BITS_WITH_REPAIR)
@@ -100,29 +105,30 @@ def _packed(header: Header) -> bytes:
     has_repair = bool(generation_of(header.run))
     bits = _FRAME_BITS_WITH_REPAIR if has_repair else _FRAME_BITS
     numbers = header.frame % (1 << bits) | header.run << bits
-    return numbers.to_bytes(7, "little") + bytes([_code_of(header.form, has_repair)])
+    return numbers.to_bytes(7, "little") + bytes([format_code(header.form, has_repair)])
 
 
 def _unpacked(fields: bytes) -> Header | None:
-    if fields[7] not in _formats():
+    if fields[7] not in formats_by_code():
         return None
-    form, has_repair = _formats()[fields[7]]
+    form, has_repair = formats_by_code()[fields[7]]
     bits = _FRAME_BITS_WITH_REPAIR if has_repair else _FRAME_BITS
     run, frame = divmod(int.from_bytes(fields[:7], "little"), 1 << bits)
     return Header(frame, run, form) if run and bool(generation_of(run)) == has_repair else None
 
 
-def _code_of(form: OfdmFormat, has_repair: bool) -> int:
+def format_code(form: OfdmFormat, has_repair: bool = False) -> int:
     field = LINK_FIELDS[form.field]
     own = field.repair_code if has_repair else field.header_code
     return own + RATE_CODES[form.rate] + form.num_sources - 1
 
 
 @functools.cache
-def _formats() -> dict[int, tuple[OfdmFormat, bool]]:
+def formats_by_code() -> dict[int, tuple[OfdmFormat, bool]]:
+    """Each with whether it has repair."""
     every = itertools.product(range(1, layout.MAX_SOURCES + 1), LINK_FIELDS, RATE_CODES)
     kinds = itertools.product(itertools.starmap(OfdmFormat, every), (False, True))
-    return {_code_of(*kind): kind for kind in kinds}
+    return {format_code(*kind): kind for kind in kinds}
 
 
 @functools.cache

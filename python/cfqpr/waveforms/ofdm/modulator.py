@@ -1,5 +1,8 @@
 """From one source's tiles to a frame of samples."""
 
+import functools
+from typing import NamedTuple
+
 import numpy as np
 
 from ...coding.field import FIELDS
@@ -10,32 +13,46 @@ from . import header, layout
 from .format import OfdmFormat, code_of, coder_of
 
 
+class Content(NamedTuple):
+    """What one source sends in one frame."""
+
+    header: header.Header
+    messages: np.ndarray  # (tiles, message symbols)
+
+
 class Transmitter:
     """One source's frames, which carry its packer's bytes, with or without repair."""
 
     def __init__(self, form: OfdmFormat, source: int, packer: Packer) -> None:
-        self._format, self._source, self.packer = form, source, packer
-        self._erasures = ErasureEncoder(coder_of(form), source)
+        self._format, self.source, self.packer = form, source, packer
 
     def next_frame(self, number: int, generation: Generation | None) -> np.ndarray:
+        return modulate(self.next_content(number, generation), self.source)
+
+    def next_content(self, number: int, generation: Generation | None) -> Content:
         form, packer = self._format, self.packer
         if generation is None:
-            return next_frame(form, self._source, number, packer)
+            contents = [packer.next_tile() for _ in range(layout.TILES)]
+            messages = coder_of(form).to_symbols(contents, self.source, packer.run)
+            return Content(header.Header(header.wrapped(number), packer.run, form), messages)
         about = header.Header(
             header.wrapped_with_repair(number), with_repair(packer.run, generation), form
         )
-        messages = self._erasures.next_messages(generation, about.frame, packer)
-        return _modulate(about, self._source, messages)
+        return Content(about, self._erasures.next_messages(generation, about.frame, packer))
+
+    @functools.cached_property
+    def _erasures(self) -> ErasureEncoder:
+        return ErasureEncoder(coder_of(self._format), self.source)
 
 
 def next_frame(form: OfdmFormat, source: int, number: int, packer: Packer) -> np.ndarray:
-    """Without repair: `frame_length` samples of unit mean power."""
-    contents = [packer.next_tile() for _ in range(layout.TILES)]
-    messages = coder_of(form).to_symbols(contents, source, packer.run)
-    return _modulate(header.Header(number, packer.run, form), source, messages)
+    """Without repair."""
+    return Transmitter(form, source, packer).next_frame(number, None)
 
 
-def _modulate(about: header.Header, source: int, messages: np.ndarray) -> np.ndarray:
+def modulate(content: Content, source: int) -> np.ndarray:
+    """`frame_length` samples of unit mean power."""
+    about, messages = content
     form, sources = about.form, about.form.num_sources
     words = code_of(form).encode(messages)
     sent = (words + layout.dithers(form.field, sources)[:, source]) % form.field

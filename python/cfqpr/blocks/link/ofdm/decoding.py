@@ -14,7 +14,7 @@ from ..numpy_lock import numpy_lock
 from ..outputs import BlockOutputs
 from ..pdus import frame_pdu, report
 from . import pdus
-from .pdus import Burst, BurstEquations, Payload
+from .pdus import Burst, Payload
 
 _SKIPS = ("bad_estimate", "zero_in_field", "low_rate", "undecoded")
 _POINTS_SHOWN = 1024
@@ -81,7 +81,9 @@ class OfdmDecoding:
     ) -> None:
         """A PDU goes out even if empty, so that a destination need not wait for this relay."""
         form, outputs = self._format, self._outputs
-        sent = BurstEquations(burst.frame, self._relay, payload.headers, form.field, found)
+        sent = equations.BurstEquations(
+            burst.frame, self._relay, payload.headers, form.field, found
+        )
         outputs.publish("equations", pdus.burst_equations_pdu(sent))
         for name, count in outcomes.items():
             outputs.counts[name] += count

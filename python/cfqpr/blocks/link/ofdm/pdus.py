@@ -12,7 +12,7 @@ from ....coding.ofdm.window import Headers, Run
 from ....selection.groups import Grouping
 from ....selection.result import Selection
 from ....waveforms.ofdm.demodulator import Frame
-from ....waveforms.ofdm.equations import Equations
+from ....waveforms.ofdm.equations import BurstEquations, Equations
 from ....waveforms.ofdm.layout import MAX_ANTENNAS, TILE_LENGTH, TILES
 from ...runtime import batches, pmts
 from ...runtime.pdu import channel_pdu, frame_of, group_keys, read_coefficient_pdus
@@ -38,14 +38,6 @@ class Payload(NamedTuple):
     received: np.ndarray
     gains: np.ndarray
     headers: Headers
-
-
-class BurstEquations(NamedTuple):
-    frame: int
-    relay: int
-    headers: Headers
-    field: int
-    equations: Equations
 
 
 class Piece(NamedTuple):
