@@ -60,6 +60,8 @@ SIGNATURES = {
     "lattice_demapper": "(prime, *, seed=0, length=None, min_rate=0.0, llr_limit=2.5, "
     "max_waiting=4096)",
     "equation_solver": "(prime, num_sources, *, wait_for=None, timeout=None, max_waiting=4096)",
+    "equation_packer": "(frame_format, *, combine=False)",
+    "equation_unpacker": "(frame_format)",
     "backhaul_sink": "(address)",
     "usrp_monitor": "()",
     "prepare_usrp": "(usrp, sample_rate, clock_source='internal', time_source='internal')",
@@ -126,6 +128,8 @@ BLOCKS = {
     "ofdm_encoder": ((OFDM, 0), "packets", "", "", "frames packets"),
     "multipath_channel": ((OFDM, 0), "", "", "set_snr_db configure", "frames"),
     "ofdm_estimator": ((OFDM,), "", "channel payload", "", ESTIMATED),
+    "equation_packer": ((OFDM,), "equations", "packets", "", "frames equations bytes"),
+    "equation_unpacker": ((OFDM,), "packets", "equations", "", "frames equations"),
     "equation_decoder for OFDM": (
         (OFDM,),
         "coefficients payload",
@@ -173,6 +177,8 @@ GRC_PARAMETERS = {
     "cfqpr_lattice_mapper": "prime source seed length",
     "cfqpr_lattice_demapper": "prime seed length min_rate llr_limit max_waiting",
     "cfqpr_equation_solver": "prime num_sources wait_for timeout max_waiting",
+    "cfqpr_equation_packer": "frame_format combine",
+    "cfqpr_equation_unpacker": "frame_format",
     "cfqpr_backhaul_sink": "address",
     "cfqpr_usrp_monitor": "",
     "cfqpr_prepare_usrp": "usrp sample_rate clock_source time_source",

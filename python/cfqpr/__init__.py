@@ -50,6 +50,8 @@ _BLOCKS = {
     "equation_solver": "link.own_code",
     "lattice_demapper": "link.own_code",
     "lattice_mapper": "link.own_code",
+    "equation_packer": "link.ofdm",
+    "equation_unpacker": "link.ofdm",
     "multipath_channel": "link.ofdm",
     "ofdm_encoder": "link.ofdm",
     "ofdm_estimator": "link.ofdm",

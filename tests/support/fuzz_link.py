@@ -8,6 +8,7 @@ import itertools
 import sys
 import time
 import warnings
+import zlib
 from collections import Counter
 
 import numpy as np
@@ -22,8 +23,8 @@ from gnuradio.cfqpr.coding.ofdm.generations import generation_for, generation_of
 from gnuradio.cfqpr.coding.ofdm.packets import Packer
 from gnuradio.cfqpr.coding.ofdm.repair_need import RepairNeed
 from gnuradio.cfqpr.coding.ofdm.window import Run
-from gnuradio.cfqpr.waveforms.ofdm import header
-from gnuradio.cfqpr.waveforms.ofdm.equations import Equations
+from gnuradio.cfqpr.waveforms.ofdm import header, records
+from gnuradio.cfqpr.waveforms.ofdm.equations import BurstEquations, Equations
 from gnuradio.cfqpr.waveforms.ofdm.format import coder_of
 from gnuradio.cfqpr.waveforms.ofdm.receiver import Receiver
 
@@ -78,7 +79,7 @@ def equations(rng):
         found = Equations(tiles, a, np.einsum("el,les->es", a, messages[:, tiles]) % 13)
         frame, relay = rng.integers([40, 3]).tolist()
         runs = {run: frame + int(rng.integers(2)) for run in runs if rng.random() < 0.9}
-        sent = pdus.burst_equations_pdu(pdus.BurstEquations(frame, relay, runs, 13, found))
+        sent = pdus.burst_equations_pdu(BurstEquations(frame, relay, runs, 13, found))
         if rng.random() < 0.3:
             key = pmt.intern(
                 rng.choice(["frame", "tiles", "coefficients", "field", "runs", "relay"])
@@ -128,11 +129,33 @@ def equations_with_repair(rng):
         heard = {run: frame for run, frame in zip(runs, frames) if rng.random() < 0.9}
         found = Equations(tiles, a, symbols % 13)
         if heard:
-            solving.take(
-                pdus.burst_equations_pdu(pdus.BurstEquations(0, now % 2, heard, 13, found))
-            )
+            solving.take(pdus.burst_equations_pdu(BurstEquations(0, now % 2, heard, 13, found)))
         solving.expire()
         solving.need.repair()
+        yield
+
+
+def forwarded_bytes(rng):
+    """Damage is refused. With a right checksum, so that the fields are reached, whatever is
+    accepted is a record that a packer would make."""
+    while True:
+        count = rng.integers(4)
+        found = Equations(
+            rng.integers(12, size=count),
+            rng.integers(13, size=(count, 2)),
+            rng.integers(13, size=(count, FORM.message_symbols)),
+        )
+        record = records.pack(FORM, BurstEquations(0, 1, {Run(0, 5): 7, Run(1, 6): 7}, 13, found))
+        damaged = bytearray(record)
+        at = rng.choice([rng.integers(24), rng.integers(len(record))])
+        damaged[at : at + rng.choice([0, 1, 8, 161, 999])] = rng.bytes(rng.choice([0, 1, 8, 161]))
+        if is_sealed := rng.random() < 0.7:
+            damaged[-4:] = zlib.crc32(damaged[:-4]).to_bytes(4, "little")
+        with contextlib.suppress(records.BadRecord):
+            sent = records.unpack(FORM, bytes(damaged))
+            assert is_sealed or damaged == record
+            assert records.pack(FORM, sent)[20:-4] == damaged[20:-4]
+            pdus.read_burst_equations_pdu(pdus.burst_equations_pdu(sent), FORM)
         yield
 
 
@@ -140,7 +163,7 @@ def fuzz(seed):
     """Yields after each case, without end. A finding is an exception."""
     rng = np.random.default_rng(seed)
     for target in itertools.cycle(
-        [x(rng) for x in (headers, samples, equations, equations_with_repair)]
+        [x(rng) for x in (headers, samples, equations, equations_with_repair, forwarded_bytes)]
     ):
         with warnings.catch_warnings():
             warnings.simplefilter("error")

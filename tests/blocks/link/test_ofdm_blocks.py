@@ -145,7 +145,7 @@ def test_a_header_from_one_relay_serves_the_equations_of_another_in_either_order
     decoded = graph.store(relay, "equations")
     graph.run()
     [whole] = decoded()
-    found = pdus.read_burst_equations_pdu(whole, (13, 2, FORM.message_symbols), 12)
+    found = pdus.read_burst_equations_pdu(whole, FORM)
     one_header = found._replace(headers=dict([min(found.headers.items())]))
     no_equation = found._replace(relay=1, equations=[part[:0] for part in found.equations])
 
@@ -381,4 +381,4 @@ def test_a_pause_in_an_encoders_stream_does_not_end_a_flowgraph_that_it_cannot_s
 
 
 def test_damaged_headers_samples_and_equations():
-    assert len(list(itertools.islice(fuzz(seed=1), 300))) == 300
+    assert len(list(itertools.islice(fuzz(seed=1), 400))) == 400

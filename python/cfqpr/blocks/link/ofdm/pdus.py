@@ -13,6 +13,7 @@ from ....selection.groups import Grouping
 from ....selection.result import Selection
 from ....waveforms.ofdm.demodulator import Frame
 from ....waveforms.ofdm.equations import BurstEquations, Equations
+from ....waveforms.ofdm.format import OfdmFormat
 from ....waveforms.ofdm.layout import MAX_ANTENNAS, TILE_LENGTH, TILES
 from ...runtime import batches, pmts
 from ...runtime.pdu import channel_pdu, frame_of, group_keys, read_coefficient_pdus
@@ -118,10 +119,8 @@ def read_headers(message: Pmt) -> Headers:
     return _read_headers(pmts.read_pdu(message)[0])[0]
 
 
-def read_burst_equations_pdu(
-    message: Pmt, expected: tuple[int, int, int], most_tiles: int
-) -> BurstEquations:
-    """`expected` is the field, the sources and the symbols of an equation."""
+def read_burst_equations_pdu(message: Pmt, form: OfdmFormat) -> BurstEquations:
+    expected = form.field, form.num_sources, form.message_symbols
     metadata, payload = pmts.read_pdu(message)
     symbols = pmts.byte_array(payload, "the payload")
     tiles, a = (pmts.byte_array(pmts.required(metadata, k), k) for k in ("tiles", "coefficients"))
@@ -133,7 +132,7 @@ def read_burst_equations_pdu(
             f"the equations' field, sources and symbols are {found}, not {expected}; "
             "give the relays and the destination the same OfdmFormat"
         )
-    if count and (max(a.max(), symbols.max()) >= field or tiles.max() >= most_tiles):
+    if count and (max(a.max(), symbols.max()) >= field or tiles.max() >= TILES):
         raise BadMessage(f"the equations hold values outside the field of {field}, or the frame")
     equations = Equations(tiles, a.reshape(count, found[1]), symbols.reshape(count, found[2]))
     return BurstEquations(

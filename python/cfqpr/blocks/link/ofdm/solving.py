@@ -15,8 +15,8 @@ from ....coding.ofdm.reassembly import Outcomes, Packet, Reassembler
 from ....coding.ofdm.repair_need import RepairNeed
 from ....coding.ofdm.window import OpenFrame, Run, Window, origin
 from ....coding.outcomes import FAILURES
+from ....waveforms.ofdm.equations import BurstEquations
 from ....waveforms.ofdm.format import OfdmFormat, coder_of
-from ....waveforms.ofdm.layout import TILES
 from ...runtime.pmts import BadMessage, Pmt
 from ..outputs import BlockOutputs
 from ..pdus import report
@@ -55,10 +55,9 @@ class OfdmSolving:
     def take(self, message: Pmt) -> None:
         if pmt.is_dict(message):  # a report from `skipped`, which tells nothing new
             return
-        form = self._format
-        sent = pdus.read_burst_equations_pdu(
-            message, (form.field, form.num_sources, form.message_symbols), TILES
-        )
+        self.add(pdus.read_burst_equations_pdu(message, self._format))
+
+    def add(self, sent: BurstEquations) -> None:
         frame = self._window.enter(sent.headers, sent.relay, time.monotonic())
         if any(run not in self._records for run in sent.headers):
             self.expire(but_for=frame)  # so that a run's last packets go out before the next's
