@@ -35,6 +35,11 @@ parameters:
     dtype: int
     default: '1'
     hide: ${ 'part' if num_antennas == 1 else 'none' }
+-   id: require
+    label: Required Sources
+    dtype: raw
+    default: None
+    hide: ${ 'part' if require is None else 'none' }
 
 inputs:
 -   domain: stream
@@ -59,13 +64,14 @@ asserts:
 - ${ num_equations in (None, 1) or method == 'optimal' }
 - ${ sample_rate is None or sample_rate > 0 }
 - ${ 1 <= num_antennas <= 4 }
+- ${ require in (None, (), []) or (method == 'optimal' and num_equations in (None, 1)) }
 
 templates:
     imports: from gnuradio import cfqpr
     make: |-
         cfqpr.ofdm_relay(
             ${frame_format}, ${method}, ${num_equations}, margin=${margin}, sample_rate=${sample_rate},
-            num_antennas=${num_antennas})
+            num_antennas=${num_antennas}, require=(${require}))
 
 documentation: >-
     A whole relay of the OFDM link: an OFDM Estimator, a PDU Coefficient Selector and an
@@ -87,6 +93,9 @@ documentation: >-
     Sample Rate: moves a radio's rx_time on to each frame, if the stream has no rx_rate tag.
 
     Antennas: from 1 to 4, each with an input. They must share a clock, as one radio's channels do.
+
+    Required Sources: those, counted from 0, that must be in each equation, such as (0, 1). The
+    relay then decodes one equation a tile, and needs the method optimal.
 
 
     Ports

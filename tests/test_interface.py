@@ -37,7 +37,7 @@ SIGNATURES = {
     "sfo_ppm=20, relative_sfo_ppm=5, phase_walk_degrees=3, distortion_db=-30, image_db=-35)",
     "ofdm_estimator": "(frame_format, *, sample_rate=None, num_antennas=1)",
     "ofdm_relay": "(frame_format, method='optimal', num_equations=None, *, margin=0.0, "
-    "sample_rate=None, num_antennas=1)",
+    "sample_rate=None, num_antennas=1, require=None)",
     "coefficient_selector": "(num_sources, snr_db, method='qpr', k_max=None, vectors_per_frame=1, "
     f"*, {SELECTOR}, {GROUPS}, {DECODER})",
     "pdu_coefficient_selector": "(num_sources, snr_db, method='qpr', k_max=None, "
@@ -170,7 +170,7 @@ GRC_PARAMETERS = {
     "relative_delay cfo fixed_cfo relative_cfo sfo_ppm relative_sfo_ppm phase_walk_degrees "
     "distortion_db image_db",
     "cfqpr_ofdm_estimator": "frame_format sample_rate num_antennas",
-    "cfqpr_ofdm_relay": "frame_format method num_equations margin sample_rate num_antennas",
+    "cfqpr_ofdm_relay": "frame_format method num_equations margin sample_rate num_antennas require",
     "cfqpr_destination": "frame_format max_waiting timeout",
     "cfqpr_joint_selector": "num_sources num_relays snr_db prime real num_antennas group_size "
     "timeout max_waiting",

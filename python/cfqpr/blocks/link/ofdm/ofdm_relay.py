@@ -5,6 +5,7 @@ from typing import cast
 from gnuradio import gr
 
 from ....checks import whole_number
+from ....selection.methods import Require, required_sources
 from ....waveforms.ofdm.equations import usual_count
 from ....waveforms.ofdm.forecast import Forecast
 from ....waveforms.ofdm.format import OfdmFormat
@@ -21,6 +22,9 @@ class ofdm_relay(gr.hier_block2):
     It is an `ofdm_estimator`, a `pdu_coefficient_selector` and an `equation_decoder`, and has their
     arguments. With `optimal` it decodes two equations a tile by default, or one for each antenna
     if that is more. With any other method it decodes one. `coefficients` is the selector's output.
+
+    With `require` it decodes one equation a tile, in which those sources' coefficients are not zero
+    in the format's field.
     """
 
     def __init__(
@@ -32,13 +36,18 @@ class ofdm_relay(gr.hier_block2):
         margin: float = 0.0,
         sample_rate: float | None = None,
         num_antennas: int = 1,
+        require: Require = None,
     ) -> None:
         estimator = ofdm_estimator(frame_format, sample_rate=sample_rate, num_antennas=num_antennas)
         sources = frame_format.num_sources
+        required = required_sources(require, sources)
         if num_equations is None:
-            num_equations = usual_count(frame_format, method, num_antennas)
+            num_equations = 1 if required else usual_count(frame_format, method, num_antennas)
         count = whole_number("num_equations", num_equations, 1, sources)
-        selector = pdu_coefficient_selector(sources, 0, method, num_equations=count)
+        prime = frame_format.prime if required else None
+        selector = pdu_coefficient_selector(
+            sources, 0, method, num_equations=count, prime=prime, require=required or None
+        )
         trust_the_scale(selector)
         decoder = equation_decoder(frame_format, margin)
         samples = gr.io_signature(num_antennas, num_antennas, gr.sizeof_gr_complex)
