@@ -59,9 +59,11 @@ class Wiring:
                 return cls(alias, edges), graph
         return cls(alias, []), None
 
-    def our_blocks(self) -> list[BlockInfo]:
-        """All of ours in the flowgraph."""
-        return list(self._ours.values())
+    def our_blocks_alongside(self) -> list[BlockInfo]:
+        """Those that neither feed this block nor are fed by it, through any others."""
+        both_ways = self._edges, self._backwards()
+        in_line = {e.receiver for edges in both_ways for e in _reach(self._alias, edges, bool)}
+        return [info for alias, info in self._ours.items() if alias not in in_line]
 
     def our_senders(self) -> list[BlockInfo]:
         return [self._ours[e.sender] for e in self.messages_in if e.sender in self._ours]
@@ -69,14 +71,17 @@ class Wiring:
     def queues_downstream(self, excluded_port: str = "") -> list[Queue]:
         """Every queue that this block feeds, through any others, but for one output port's."""
         # In a loop, a block that feeds our stream drains only if we go on reading.
-        backwards = [e._replace(sender=e.receiver, receiver=e.sender) for e in self._edges]
-        upstream = {e.receiver for e in _reach(self._alias, backwards, lambda e: e.is_stream)}
+        feeders = _reach(self._alias, self._backwards(), lambda e: e.is_stream)
+        upstream = {e.receiver for e in feeders}
         excluded = {e for e in self.messages_out if e.src_port == excluded_port}
         return self._queues(lambda e: e.receiver not in upstream and e not in excluded)
 
     def foreign_queues(self) -> list[Queue]:
         """Those that a message of ours reaches by way of other people's blocks alone."""
         return self._queues(lambda e: not e.is_stream and e.receiver not in self._ours)
+
+    def _backwards(self) -> list[Edge]:
+        return [e._replace(sender=e.receiver, receiver=e.sender) for e in self._edges]
 
     def _queues(self, follows: Callable[[Edge], bool]) -> list[Queue]:
         edges = _reach(self._alias, self._edges, follows)

@@ -1,4 +1,7 @@
-"""Makes the encoders of one flowgraph end together. An adder would stop with the first."""
+"""Makes the encoders of one flowgraph end together. An adder would stop with the first.
+
+One that feeds another, as by way of a relay, cannot wait for it: that one's input ends only later.
+"""
 
 import weakref
 
@@ -19,7 +22,7 @@ class Ending:
     def start(self, wiring: Wiring, is_blind: bool) -> None:
         self.frames_needed, self.has_finished, self.is_blind = None, False, is_blind
         self._peers = weakref.WeakSet(
-            each for each in wiring.our_blocks() if _endings.get(each, self) is not self
+            each for each in wiring.our_blocks_alongside() if _endings.get(each, self) is not self
         )
 
     def is_due(self, frames: int, inputs_are_over: list[bool], has_bytes: bool, tail: int) -> bool:
