@@ -24,6 +24,10 @@ parameters:
 inputs:
 -   domain: message
     id: equations
+-   domain: message
+    id: own
+    optional: true
+    hide: ${ hasattr(frame_format, 'pilot_length') }
 
 outputs:
 -   domain: message
@@ -85,6 +89,9 @@ documentation: >-
     Ports
 
     equations: every relay's equations. On a single carrier, its skipped too.
+
+    own: at an end of a two-way relay, that end's own OFDM Encoder. One equation a tile then gives
+    the other end's packets, and this end's are not delivered.
 
     source0, source1, source2, source3: with OFDM, that source's packets, whole, once and in order.
 

@@ -59,6 +59,9 @@ outputs:
     label: out
     dtype: complex
 -   domain: message
+    id: own
+    optional: true
+-   domain: message
     id: errors
     optional: true
 
@@ -116,6 +119,8 @@ documentation: >-
     cuts longer datagrams in silence.
 
     out: the samples, with the tags frame and packet_len on each frame's first.
+
+    own: what each frame carries, for the Destination at this end of a two-way relay.
 
     errors: a dict with the reason and the untouched message, for each packet that is refused.
 

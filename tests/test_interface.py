@@ -125,7 +125,7 @@ BLOCKS = {
         "",
         "solved no_equation rank contradictions late",
     ),
-    "ofdm_encoder": ((OFDM, 0), "packets", "", "", "frames packets"),
+    "ofdm_encoder": ((OFDM, 0), "packets", "own", "", "frames packets"),
     "multipath_channel": ((OFDM, 0), "", "", "set_snr_db configure", "frames"),
     "ofdm_estimator": ((OFDM,), "", "channel payload", "", ESTIMATED),
     "equation_packer": ((OFDM,), "equations", "packets", "", "frames equations bytes"),
@@ -139,10 +139,10 @@ BLOCKS = {
     ),
     "destination for OFDM": (
         (OFDM,),
-        "equations",
+        "equations own",
         "failures messages lost source0 source1",
         "",
-        "delivered repaired no_equation rank checksum late restarts packets lost",
+        "delivered repaired no_equation rank checksum late restarts packets lost not_own",
     ),
 }
 

@@ -2,10 +2,12 @@
 
 import socket
 
+import numpy as np
 import pmt
+import pytest
 from bursts import FORM, mixed, slots_of
-from flowgraphs import Graph, as_dict, column, entry, wait_until
-from gnuradio import blocks, cfqpr, network
+from flowgraphs import DONE, Graph, as_dict, column, entry, post, wait_until
+from gnuradio import blocks, cfqpr, channels, network
 from gnuradio.cfqpr.blocks.link.destination import NEVER_SECONDS
 
 
@@ -79,3 +81,85 @@ def test_a_packer_refuses_another_formats_equations(rng):
     errors, packets = graph.store(packer, "errors"), graph.store(packer, "packets")
     graph.run()
     assert "the same OfdmFormat" in column(errors(), "reason")[0] and not packets()
+
+
+def exchange(graph, encoders, gains, own_encoders, **options):
+    """Both ends' destinations. The relay's equations go down over the air."""
+    down = cfqpr.OfdmFormat(1, 29)
+    air, relay = blocks.add_cc(), cfqpr.ofdm_relay(FORM, **options)
+    for source, encoder in enumerate(encoders):
+        graph.connect(encoder, blocks.multiply_const_cc(gains[source]), (air, source))
+    graph.connect(air, channels.channel_model(1), relay)
+    packer, sender = cfqpr.equation_packer(FORM, combine=True), cfqpr.ofdm_encoder(down, 0)
+    graph.msg_connect(relay, "equations", packer, "equations")
+    graph.msg_connect(packer, "packets", sender, "packets")
+    graph.connect(sender, pace := blocks.throttle(8, 1e6))
+    ends = []
+    for seed, own in enumerate(own_encoders):
+        receiver, unpacker = cfqpr.ofdm_relay(down), cfqpr.equation_unpacker(FORM)
+        modem, end = (cfqpr.destination(x, timeout=NEVER_SECONDS) for x in (down, FORM))
+        graph.connect(pace, channels.channel_model(0.03, noise_seed=seed), receiver)
+        graph.msg_connect(receiver, "equations", modem, "equations")
+        graph.msg_connect(modem, "source0", unpacker, "packets")
+        graph.msg_connect(unpacker, "equations", end, "equations")
+        graph.msg_connect(own, "own", end, "own")
+        ends.append(end)
+    return ends
+
+
+def sending(sent, **options):
+    encoders = [cfqpr.ofdm_encoder(FORM, source, **options) for source in range(len(sent))]
+    for encoder, packets in zip(encoders, sent):
+        post(encoder, "packets", *map(packet, packets))
+        post(encoder, "system", DONE)
+    return encoders
+
+
+@pytest.mark.parametrize(
+    ("gains", "repair", "options"),
+    [
+        ([15, 15], None, {}),
+        ([1000, 20], 0.3, {}),  # each source is decoded alone, and the two are added
+        ([1000, 20], None, {"require": (0, 1)}),
+    ],
+)
+def test_each_end_gets_the_others_packets_and_the_flowgraph_ends(rng, gains, repair, options):
+    sent = [[rng.bytes(n) for n in lengths] for lengths in ([0, 1, 1500, 9000, 7], [64] * 9)]
+    graph, encoders = Graph(), sending(sent, repair=repair)
+    ends = exchange(graph, encoders, gains, encoders, **options)
+    outputs = [[graph.store(end, f"source{source}") for source in range(2)] for end in ends]
+    graph.run()
+    assert [[contents(x()) for x in each] for each in outputs] == [[[], sent[1]], [sent[0], []]]
+    for end in ends:
+        assert not any(end.counters()[key] for key in ("lost", "not_own", "rank", "errors"))
+
+
+def test_the_wrong_encoder_as_ones_own_is_named_and_gives_no_packet(rng, caplog):
+    graph, sent = Graph(), [[rng.bytes(3000)], [rng.bytes(3000)]]
+    [other] = sending(sent[:1])
+    graph.connect(other, blocks.null_sink(8))
+    [end] = exchange(graph, sending(sent), [15, 15], [other])
+    graph.run()
+    assert end.counters()["not_own"] > 0 and end.counters()["packets"] == 0
+    assert "connect the encoder that the relay hears" in caplog.text
+
+
+def test_a_relays_equations_are_refused_as_ones_own(rng):
+    graph, relay, end = Graph(), cfqpr.ofdm_relay(FORM), cfqpr.destination(FORM)
+    graph.connect(blocks.vector_source_c(mixed(rng, slots_of(rng, 1)[1])), relay)
+    graph.msg_connect(relay, "equations", end, "own")
+    errors = graph.store(end, "errors")
+    graph.run()
+    assert "a relay's go to equations" in column(errors(), "reason")[0]
+
+
+def test_a_relay_that_requires_both_sources_has_them_in_its_one_equation(rng):
+    samples = mixed(rng, slots_of(rng, 1)[1], np.array([1000, 20j]))
+    found = []
+    for options in ({"num_equations": 1}, {"require": (0, 1)}):
+        graph, relay = Graph(), cfqpr.ofdm_relay(FORM, **options)
+        graph.connect(blocks.vector_source_c(samples), relay)
+        equations = graph.store(relay, "equations")
+        graph.run()
+        found.append(np.reshape(column(equations(), "coefficients"), (12, 2)).all(axis=1))
+    assert not found[0].any() and found[1].all()

@@ -15,7 +15,7 @@ from gnuradio.cfqpr.coding.ofdm.erasure_encoder import ErasureEncoder
 from gnuradio.cfqpr.coding.ofdm.frame_solver import FrameSolver
 from gnuradio.cfqpr.coding.ofdm.generations import LENGTHS, Generation, generation_for, plan_file
 from gnuradio.cfqpr.coding.ofdm.linear_check import Term, linear_check
-from gnuradio.cfqpr.coding.ofdm.packets import FILE, Packer, tiles_for_file, unpack
+from gnuradio.cfqpr.coding.ofdm.packets import FILE, Packer, file_packer, tiles_for_file, unpack
 from gnuradio.cfqpr.coding.ofdm.window import Run
 from gnuradio.cfqpr.kernels import coding_kernels
 from gnuradio.cfqpr.waveforms.ofdm.format import coder_of
@@ -185,6 +185,16 @@ def test_a_frame_is_settled_just_when_its_last_repair_has_passed(length):
     for frame in range(600):
         last = generation.last_frame_settled_by(frame)
         assert generation.last_frame_for(last) <= frame < generation.last_frame_for(last + 1)
+
+
+@pytest.mark.parametrize("length", [0, 1, 150, 20_000])
+def test_a_files_packer_can_start_at_any_tile(rng, length):
+    file = io.BytesIO(rng.bytes(length))
+    packer = file_packer(155, file, 1)
+    tiles = [packer.next_tile() for _ in range(tiles_for_file(155, length) + 3)]
+    for first in range(len(tiles) - 1):
+        packer = file_packer(155, file, 1, first)
+        assert [packer.next_tile(), packer.next_tile()] == tiles[first : first + 2]
 
 
 def test_a_run_and_a_frame_number_fix_the_data_whatever_the_repair():

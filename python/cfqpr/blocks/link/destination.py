@@ -17,7 +17,7 @@ from .single_carrier.solving import SingleCarrierSolving
 # A timeout for offline runs, with which a busy machine gives the same result.
 NEVER_SECONDS = 1e9
 
-_EQUATIONS = "equations"
+_EQUATIONS, _OWN = "equations", "own"
 
 
 class destination(Clocked):
@@ -31,6 +31,9 @@ class destination(Clocked):
     equation is known of. With an `OfdmFormat`, each source's packets leave `source0`, `source1`,
     ... whole, once and in order, or are reported on `lost`. A frame is then also given up once
     every live relay has passed it.
+
+    An end of a two-way relay connects its own `ofdm_encoder`'s `own` to `own` here. One equation a
+    tile then gives it the other end's packets, and its own are not delivered.
     """
 
     def __init__(
@@ -49,12 +52,16 @@ class destination(Clocked):
         for port in self._solving.ports:
             self._output_port(port)
         self._listen(_EQUATIONS, self._on_equation)
+        if isinstance(self._solving, OfdmSolving):
+            self._listen(_OWN, self._solving.take_own)
 
     def _needs_clock(self) -> bool:
         return self._solving.needs_clock
 
     def _take_turn(self, most: int = 16) -> None:
         with numpy_lock:
+            if _OWN in self._handlers:  # so that no equation overtakes the frame that it needs
+                self._handle_all(_OWN)
             super()._take_turn(most)
             self._solving.expire()
 

@@ -185,6 +185,12 @@ class Block(gr.basic_block):
         except Exception as error:
             self._reject(message, pmts.reason_for(error))
 
+    def _handle_all(self, port: str) -> None:
+        """Those in the inbox, for a port whose messages must come before another's."""
+        if handler := self._handlers[port]:
+            for message in self._inbox.take(port, self._inbox.length(port)):
+                self._handle(handler, bridge.to_pmt(message))
+
     def _drain(self) -> None:
         """Handles all that waits now."""
         self._inbox.gather()

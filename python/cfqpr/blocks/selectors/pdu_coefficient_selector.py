@@ -6,7 +6,6 @@ from ...selection.methods import DEFAULT_PHASES, KMax, Require
 from ..runtime import batches
 from ..runtime.backpressure import high_water_for
 from ..runtime.base import CONFIG
-from ..runtime.bridge import bridge
 from ..runtime.pmts import BadMessage
 from .selector import Selector
 from .settings import Settings
@@ -55,8 +54,7 @@ class pdu_coefficient_selector(Selector):
 
     def _take_turn(self, most: int = _BATCH) -> None:
         inbox, processor = self._inbox, self._processor
-        for message in inbox.take(CONFIG, inbox.length(CONFIG)):
-            self._handle(self._on_config, bridge.to_pmt(message))
+        self._handle_all(CONFIG)
         if excess := self._excess():
             for message in inbox.take(_CHANNEL, min(excess, most)):
                 batches.handle([message], processor.read, self._drop, self._reject)

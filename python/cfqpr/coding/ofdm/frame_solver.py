@@ -46,6 +46,9 @@ class FrameSolver:
             self._unused.extend(rows)
             yield from self._use_mixtures(headers)
 
+    def has_all_of(self, source: int) -> bool:
+        return all(tile.has_solved([source]) for tile in self.tiles)
+
     def _hear(self, headers: Headers) -> None:
         for run, frame in headers.items():
             self._heard[run.source] = term = Term(1, run, frame)

@@ -8,6 +8,7 @@ pad the tile, and one with no packet tells the next packet's number.
 import io
 import secrets
 from collections import deque
+from collections.abc import Iterator
 from typing import BinaryIO, NamedTuple
 
 MAX_PACKET_BYTES = 65_535
@@ -44,9 +45,11 @@ def run_number(seed: int | None = None) -> int:
 class Packer:
     """A queue of packets, from which tiles are filled."""
 
-    def __init__(self, tile_bytes: int, run: int, first_packet: int = FILE + 1) -> None:
-        self.run, self.waiting_bytes = run, 0
-        self._tile_bytes, self._packet, self._offset = tile_bytes, first_packet, 0
+    def __init__(
+        self, tile_bytes: int, run: int, first_packet: int = FILE + 1, offset: int = 0
+    ) -> None:
+        self.run, self.waiting_bytes = run, -offset
+        self._tile_bytes, self._packet, self._offset = tile_bytes, first_packet, offset
         self._queue: deque[tuple[BinaryIO, int]] = deque()
 
     def __len__(self) -> int:
@@ -77,14 +80,50 @@ class Packer:
         return tile
 
 
+class DrawingPacker(Packer):
+    """Draws its packets only as it needs them. It is empty only once they are all sent."""
+
+    def __init__(self, tile_bytes: int, run: int, packets: Iterator[bytes]) -> None:
+        super().__init__(tile_bytes, run)
+        self._packets = packets
+        self._draw()
+
+    def next_tile(self) -> bytes:
+        tile = super().next_tile()
+        self._draw()
+        return tile
+
+    def _draw(self) -> None:
+        while self.waiting_bytes < self._tile_bytes and (packet := next(self._packets, None)):
+            self.add(packet)
+
+
+def file_packer(tile_bytes: int, file: BinaryIO, run: int, first_tile: int = 0) -> Packer:
+    """One that has a whole file, and has filled the tiles before `first_tile`."""
+    length, offset = file.seek(0, io.SEEK_END), 0
+    if first_tile >= tiles_for_file(tile_bytes, length):
+        return Packer(tile_bytes, run)
+    for tiles, room in _stretches(tile_bytes, length):
+        offset += min(tiles, first_tile) * room
+        first_tile = max(first_tile - tiles, 0)
+    packer = Packer(tile_bytes, run, FILE, file.seek(offset))
+    packer.add_file(file, length)
+    return packer
+
+
 def tiles_for_file(tile_bytes: int, length: int) -> int:
-    """How many a Packer fills. They hold less as the offset takes more bytes."""
-    tiles = offset = 0
+    """How many a Packer fills."""
+    return max(sum(tiles for tiles, _ in _stretches(tile_bytes, length)), 1)
+
+
+def _stretches(tile_bytes: int, length: int) -> Iterator[tuple[int, int]]:
+    """So many of a file's tiles, of so many bytes. They hold less as the offset takes more."""
+    offset = 0
     while offset < length:
         room = tile_bytes - len(_number(FILE) + _number(offset) + _number(length + 1))
-        count = -((offset - min(length, 128 ** len(_number(offset)))) // room)
-        tiles, offset = tiles + count, offset + count * room
-    return max(tiles, 1)
+        tiles = -((offset - min(length, 128 ** len(_number(offset)))) // room)
+        yield tiles, room
+        offset += tiles * room
 
 
 def unpack(content: bytes) -> Tile:

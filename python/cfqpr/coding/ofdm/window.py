@@ -132,6 +132,10 @@ class Window(Generic[State]):
             del self._progress[run]
         return ended
 
+    def hears(self, run: Run) -> bool:
+        """Whether any run from the same start has not yet ended."""
+        return origin(run) in map(origin, self._progress)
+
     def _is_awaited(self, frame: OpenFrame[State]) -> bool:
         """As the first frames of a recording that starts long after the others are."""
         return any(

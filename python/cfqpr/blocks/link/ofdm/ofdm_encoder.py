@@ -11,15 +11,16 @@ from ....coding.ofdm.generations import FILE_LENGTH, LIVE_LENGTH, generation_for
 from ....coding.ofdm.packets import MAX_PACKET_BYTES, Packer, run_number
 from ....waveforms.ofdm.format import OfdmFormat, checked, coder_of
 from ....waveforms.ofdm.layout import TILES
-from ....waveforms.ofdm.modulator import Transmitter
+from ....waveforms.ofdm.modulator import Transmitter, modulate
 from ...runtime import pmts
 from ...runtime.base import SYSTEM, WORK_DONE, Block, Buffers
 from ...runtime.bridge import bridge
 from ...runtime.pmts import BadMessage, Pmt
 from ..pdus import burst_tags
 from .ending import Ending
+from .pdus import own_pdu
 
-_PACKETS = "packets"
+_PACKETS, _OWN = "packets", "own"
 _MOST_WAITING_BYTES, _MOST_WAITING_PACKETS = 1 << 26, 1 << 18
 _LENGTH_BYTES = 2  # that go before a packet
 _BURST_TAIL = 16  # zeros that flush a radio's filters
@@ -41,6 +42,8 @@ class ofdm_encoder(Block):
 
     With `max_delay`, in seconds, and `sample_rate`, a packet that would wait longer than that to
     be sent goes to `errors`.
+
+    `own` tells what each frame carries, for the `destination` at this end of a two-way relay.
     """
 
     _COUNTERS = ("frames", "packets")
@@ -80,6 +83,7 @@ class ofdm_encoder(Block):
         self._feeder_had_ended = self._stream_is_over = self._packets_are_over = False
         self._info.buffered = lambda port: self._packer.waiting_bytes // form.tile_bytes // TILES
         self._listen(_PACKETS, self._on_packet)
+        self._output_port(_OWN)
         self.set_msg_handler(SYSTEM, self._on_sender_done)
         self._move_in_multiples_of(self._length)
         self.set_tag_propagation_policy(gr.TPP_DONT)
@@ -145,7 +149,10 @@ class ofdm_encoder(Block):
         if self._ending.is_due(self._counts["frames"], is_over, bool(self._packer), tail):
             return WORK_DONE
 
-        frame = self._transmitter.next_frame(number, self._generation)
+        content = self._transmitter.next_content(number, self._generation)
+        if self._is_subscribed(_OWN):
+            self._publish(_OWN, own_pdu(content, self._transmitter.source))
+        frame = modulate(content, self._transmitter.source)
         outputs[0][: len(frame)] = frame * self._amplitude
         outputs[0][len(frame) : self._length] = 0
         due = self._slot_seconds * number if self._slot_seconds else None

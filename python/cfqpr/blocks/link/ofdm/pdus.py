@@ -15,6 +15,8 @@ from ....waveforms.ofdm.demodulator import Frame
 from ....waveforms.ofdm.equations import BurstEquations, Equations
 from ....waveforms.ofdm.format import OfdmFormat
 from ....waveforms.ofdm.layout import MAX_ANTENNAS, TILE_LENGTH, TILES
+from ....waveforms.ofdm.modulator import Content
+from ....waveforms.ofdm.own_part import of_one_source
 from ...runtime import batches, pmts
 from ...runtime.pdu import channel_pdu, frame_of, group_keys, read_coefficient_pdus
 from ...runtime.pmts import BadMessage, Metadata, Pmt
@@ -112,6 +114,13 @@ def burst_equations_pdu(sent: BurstEquations) -> Pmt:
         relay=pmt.from_uint64(sent.relay),
         **_header_keys(sent.headers, coefficients.shape[1]),
     )
+
+
+def own_pdu(content: Content, source: int) -> Pmt:
+    """An encoder's frame, as the equations of a relay numbered 0 that heard it alone."""
+    frame, run, form = content.header
+    equations, headers = of_one_source(form, source, content.messages), {Run(source, run): frame}
+    return burst_equations_pdu(BurstEquations(frame, 0, headers, form.field, equations))
 
 
 def read_headers(message: Pmt) -> Headers:

@@ -1,7 +1,7 @@
 """`destination` on the OFDM waveform. Each source's tiles are solved, and lost, on their own."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -15,8 +15,9 @@ from ....coding.ofdm.reassembly import Outcomes, Packet, Reassembler
 from ....coding.ofdm.repair_need import RepairNeed
 from ....coding.ofdm.window import OpenFrame, Run, Window, origin
 from ....coding.outcomes import FAILURES
-from ....waveforms.ofdm.equations import BurstEquations
+from ....waveforms.ofdm.equations import BurstEquations, Equations
 from ....waveforms.ofdm.format import OfdmFormat, coder_of
+from ....waveforms.ofdm.own_part import OwnFrames, OwnPart
 from ...runtime.pmts import BadMessage, Pmt
 from ..outputs import BlockOutputs
 from ..pdus import report
@@ -24,6 +25,10 @@ from . import pdus
 
 # A slow relay may still speak of a run that has ended, and nothing may come out twice.
 _RUNS_REMEMBERED = 256
+_NOT_OWN = (
+    "the relay heard a frame {frame} of source {source} that did not come on `own`; connect the "
+    "encoder that the relay hears, or if it is the right one, raise max_waiting"
+)
 
 
 class _Record(NamedTuple):
@@ -36,7 +41,7 @@ class _Record(NamedTuple):
 class OfdmSolving:
     COUNTERS: tuple[str, ...] = (
         *("delivered", "repaired", *FAILURES),
-        *("late", "restarts", "packets", "lost"),
+        *("late", "restarts", "packets", "lost", "not_own"),
     )
 
     def __init__(
@@ -47,6 +52,8 @@ class OfdmSolving:
         self.needs_clock = False
         self.on_piece: Callable[[pdus.Piece], None] | None = None  # in place of `messages`
         self.need: RepairNeed | None = None  # is told of each frame
+        self._own_frames = OwnFrames(max_waiting)
+        self.own: OwnPart = self._own_frames  # its sources are not delivered
         self._format, self._outputs = form, outputs
         self._erasures = ErasureDecoder(coder_of(form), form.num_sources)
         self._window = Window(partial(FrameSolver, self._erasures), max_waiting, timeout)
@@ -56,6 +63,13 @@ class OfdmSolving:
         if pmt.is_dict(message):  # a report from `skipped`, which tells nothing new
             return
         self.add(pdus.read_burst_equations_pdu(message, self._format))
+
+    def take_own(self, message: Pmt) -> None:
+        sent = pdus.read_burst_equations_pdu(message, self._format)
+        if len(sent.headers) != 1 or sent.relay:
+            raise BadMessage("own takes an ofdm_encoder's own PDUs; a relay's go to equations")
+        [(run, frame)] = sent.headers.items()
+        self._own_frames.add(run, frame, sent.equations)
 
     def add(self, sent: BurstEquations) -> None:
         frame = self._window.enter(sent.headers, sent.relay, time.monotonic())
@@ -67,8 +81,10 @@ class OfdmSolving:
             self._outputs.counts["late"] += 1
             self._outputs.warn("late", f"frame {sent.frame} comes after it has been closed")
 
-        for solved in list(frame.state.add(frame.headers, sent.equations)):
-            self._deliver(frame, solved)
+        for equations in (*self._own_equations(frame), sent.equations):
+            for solved in list(frame.state.add(frame.headers, equations)):
+                if solved.run.source not in self.own.sources:
+                    self._deliver(frame, solved)
 
     def expire(self, everything: bool = False, but_for: OpenFrame | None = None) -> None:
         now = time.monotonic()
@@ -76,18 +92,33 @@ class OfdmSolving:
             self._close(frame)
         ended = self._window.ended_runs(now)
         for run in self._records if everything else self._records.keys() & ended:
-            self._give_up(run, self._records[run])
+            self._give_up(run, self._records[run], not everything and self._window.hears(run))
         waiting = (each.ledger or each.reassembler.is_waiting for each in self._records.values())
         self.needs_clock = bool(self._window) or any(waiting)
+
+    def _own_equations(self, frame: OpenFrame[FrameSolver]) -> Iterator[Equations]:
+        for run, number in frame.headers.items():
+            if run.source not in self.own.sources or frame.state.has_all_of(run.source):
+                continue
+            if equations := self.own.equations(run, number):
+                yield equations
+            else:
+                self._outputs.counts["not_own"] += 1
+                self._outputs.warn("not_own", _NOT_OWN.format(source=run.source, frame=number))
 
     def _use(self, run: Run) -> _Record:
         known = self._records
         if run not in known:
-            origins = {origin(other) for other in known if other.source == run.source}
-            if origins and origin(run) not in origins:
+            starts = {origin(x): record for x, record in known.items() if x.source == run.source}
+            if starts and origin(run) not in starts:
                 self._outputs.counts["restarts"] += 1
                 self._outputs.warn("restarts", f"source {run.source} has started again")
-        known[run] = known.pop(run) if run in known else _Record(Ledger(run.number), Reassembler())
+            # A last generation is a run of its own, in which the packets go on.
+            before = starts.get(origin(run))
+            known[run] = _Record(
+                Ledger(run.number), before.reassembler if before else Reassembler()
+            )
+        known[run] = known.pop(run)
         if len(known) > _RUNS_REMEMBERED:
             self._give_up(oldest := next(iter(known)), known.pop(oldest))
         return known[run]
@@ -122,15 +153,16 @@ class OfdmSolving:
             self.need.add(frame.headers, frame.state.tiles)
         for run, number in frame.headers.items():
             self._erasures.forget(run, number)
-            if run not in frame.repeated:
+            if run not in frame.repeated and run.source not in self.own.sources:
                 failures = [solver.failure(run.source) for solver in frame.state.tiles]
                 record = self._use(run)
                 self._settle(run, record, record.ledger.close(number, failures))
 
-    def _give_up(self, run: Run, record: _Record) -> None:
+    def _give_up(self, run: Run, record: _Record, goes_on: bool = False) -> None:
         self._erasures.forget(run)
         self._settle(run, record, record.ledger.close_all())
-        self._send(run, record.reassembler.give_up())
+        if not goes_on:
+            self._send(run, record.reassembler.give_up())
 
     def _settle(self, run: Run, record: _Record, frames: Iterable[Settled]) -> None:
         for frame, failures, end, is_cut in frames:
