@@ -196,7 +196,10 @@ FLAGS = {
     "--antenna-axis --best-format --repair",
     "transmit": f"--source --sources --field --rate -o --output {RATES} --pad --repair",
     "receive": f"--field --rate --method --equations --json -o --output {READING} {RATES} "
-    "--channels --swap-iq --swap-iq-of --antennas",
+    "--channels --swap-iq --swap-iq-of --antennas --forwarded --own --down-field --down-rate",
+    "forward": f"--field --rate --method --equations -o --output {READING} {RATES} --channels "
+    "--swap-iq --swap-iq-of --antennas --all --repair --pad --down-field --down-rate "
+    "--down-sample-rate --down-frequency-offset",
     "doctor": "",
     "install_grc": "--undo",
 }

@@ -18,6 +18,7 @@ _COMMANDS = {
     "study": "reproduce the paper's results, and extend them to complex channels",
     "link": "run a whole compute-and-forward link as a flowgraph",
     "transmit": "turn files into the sources' OFDM samples, for a radio to play",
+    "forward": "turn a relay's recording into samples that carry its equations on",
     "receive": "recover the sources' files from the relays' recordings",
     "doctor": "check the installation, and give the cure for each fault",
     "install-grc": "make the blocks appear in GNU Radio Companion",

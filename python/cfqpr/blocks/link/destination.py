@@ -6,6 +6,7 @@ from typing import Any, cast
 from ...checks import positive_number, whole_number
 from ...coding.ofdm.repair_need import RepairNeed
 from ...waveforms.ofdm.format import OfdmFormat
+from ...waveforms.ofdm.own_part import OwnPart
 from ..runtime.clocked import Clocked
 from ..runtime.pmts import Pmt
 from .numpy_lock import numpy_lock
@@ -73,7 +74,15 @@ class destination(Clocked):
         self._solving.expire(everything=True)
 
 
-def divert_messages(end: destination, on_piece: Callable[[Piece], None], need: RepairNeed) -> None:
+def offline_solving(form: OfdmFormat, max_waiting: int, counts: dict[str, int]) -> OfdmSolving:
+    """The destination's work without a block, for a command that has the equations in hand."""
+    outputs = BlockOutputs(lambda *_: None, lambda _: False, lambda *_: None, counts)
+    return OfdmSolving(form, max_waiting, NEVER_SECONDS, outputs)
+
+
+def divert_messages(
+    end: destination, on_piece: Callable[[Piece], None], need: RepairNeed, own: OwnPart
+) -> None:
     """For our own commands, which need no PDU made of each piece of a file."""
     solving = cast(OfdmSolving, end._solving)
-    solving.on_piece, solving.need = on_piece, need
+    solving.on_piece, solving.need, solving.own = on_piece, need, own

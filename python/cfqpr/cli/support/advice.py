@@ -1,7 +1,7 @@
 """From what was found in the recordings to the cause, and the flags that cure it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from ...waveforms.ofdm.format import OfdmFormat
@@ -17,6 +17,8 @@ _MOST_SFO, _MOST_CFO = 250e-6, 8
 # What a rate and a centre may be rounded by.
 _RATE_SLACK, _CENTRE_SLACK = 100e-6, 1
 _NOMINAL_LINK_RATE = 1e6
+
+FormatFlags = Callable[[OfdmFormat], str]  # the flags with which a command reads a format
 
 
 class Case(NamedTuple):
@@ -74,7 +76,9 @@ def cause(case: Case, form: OfdmFormat) -> str | None:
     return ", and ".join(causes) or None
 
 
-def cure(cases: Sequence[Case], link_rate: float | None, form: OfdmFormat) -> str | None:
+def cure(
+    cases: Sequence[Case], link_rate: float | None, form: OfdmFormat, format_flags: FormatFlags
+) -> str | None:
     """The flags to add or change, for the whole command."""
     cases = [_like_its_kind(case, cases) for case in cases]
     flags = _per_recording(
@@ -88,7 +92,7 @@ def cure(cases: Sequence[Case], link_rate: float | None, form: OfdmFormat) -> st
     swaps, unswap = _swap_flags(cases)
     flags += rates + swaps
     for other in [x.sighting.form for x in cases if x.sighting and x.sighting.form != form][:1]:
-        flags += [f"--sources {other.num_sources} --field {other.field} --rate {other.rate}"]
+        flags += [format_flags(other)]
     steps = [unswap] * bool(unswap) + [f"give {' '.join(flags)}{note}"] * bool(flags)
     return ", and ".join(steps) or None
 

@@ -1,6 +1,7 @@
 """The arguments that say which OFDM frame the sources send."""
 
 import argparse
+from typing import Any
 
 from ...coding.field import FIELDS
 from ...coding.formats import RATES
@@ -54,3 +55,27 @@ def add_antennas(parser: argparse.ArgumentParser, meaning: str) -> None:
 
 def format_of(arguments: argparse.Namespace) -> OfdmFormat:
     return OfdmFormat(arguments.sources, arguments.field, arguments.rate)
+
+
+def flags_for(form: OfdmFormat) -> str:
+    return f"--sources {form.num_sources} --field {form.field} --rate {form.rate}"
+
+
+def add_way_down(parser: argparse.ArgumentParser, title: str) -> Any:
+    """Gives the flags' group."""
+    group = parser.add_argument_group(title)
+    group.add_argument("--down-field", type=int, choices=list(FIELDS), help="(default: --field's)")
+    group.add_argument("--down-rate", choices=RATES, help="(default: --rate's)")
+    return group
+
+
+def down_format_of(arguments: argparse.Namespace) -> OfdmFormat:
+    """That in which a relay forwards. It is the only source."""
+    form = format_of(arguments)
+    return OfdmFormat(1, arguments.down_field or form.field, arguments.down_rate or form.rate)
+
+
+def down_flags_for(form: OfdmFormat) -> str:
+    if form.num_sources > 1:
+        return f"{flags_for(form)}, without --forwarded"
+    return f"--down-field {form.field} --down-rate {form.rate}"

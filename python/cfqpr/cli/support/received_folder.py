@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,14 +21,14 @@ _MOST_FILES_PER_SOURCE = 32
 class ReceivedFolder(contextlib.ExitStack):
     """The sources' files, which appear when it is left. A source's later ones get a number."""
 
-    def __init__(self, path: Path, sources: int) -> None:
+    def __init__(self, path: Path, sources: Iterable[int]) -> None:
         super().__init__()
         check_writable(path / "source0.bin")
         self._path = path
         self.set_aside: list[Path] = []
         self._runs: set[Run] = set()  # of which something has come
-        self._files: list[dict[tuple[int, int], ReceivedFile]] = [{} for _ in range(sources)]
-        self._left_out = [0] * sources  # bytes of packets, or of too many files
+        self._files: dict[int, dict[tuple[int, int], ReceivedFile]] = {x: {} for x in sources}
+        self._left_out = dict.fromkeys(self._files, 0)  # bytes of packets, or of too many files
 
     def add(self, piece: "Piece") -> None:
         (source, run), fragment = piece.run, piece.fragment
@@ -43,7 +44,7 @@ class ReceivedFolder(contextlib.ExitStack):
     def describe(self, heard: set[Run]) -> list[dict[str, Any]]:
         """A source of which nothing came gets an empty file, so that no older one is mistaken."""
         found = []
-        for source, files in enumerate(self._files):
+        for source, files in self._files.items():
             if not files:
                 self._create(source, 0)
             missed = sum(run.source == source for run in heard - self._runs) if files else 0

@@ -8,7 +8,7 @@ import numpy as np
 from ...coding.outcomes import FAILURES
 from ...waveforms.ofdm.forecast import LEAST_SHARE, Forecast
 from ...waveforms.ofdm.troubles import TROUBLES
-from . import repair_report
+from . import repair_report, two_way_report
 from .radio_files import Antenna, RadioFile
 
 if TYPE_CHECKING:
@@ -43,20 +43,21 @@ class Relay(NamedTuple):
         return live if self.monitor.relay.counters()["equations"] else []
 
 
-def result(
-    relays: Sequence[Relay],
-    tiles: dict[str, int],
-    files: list[Result],
-    causes: dict[RadioFile, str | None],
-    cure: str | None,
+def of_relays(
+    relays: Sequence[Relay], causes: dict[RadioFile, str | None], cure: str | None
 ) -> Result:
+    return {
+        "relays": [_relay(relay, causes) for relay in relays],
+        "advice": cure,
+        "carried": _carried(relays),
+    }
+
+
+def of_files(files: list[Result], tiles: dict[str, int]) -> Result:
     return {
         "whole": not any(map(_is_spoilt, files)),
         "files": files,
         "tiles": {key: tiles[key] for key in ("delivered", "repaired", *FAILURES)},
-        "relays": [_relay(relay, causes) for relay in relays],
-        "advice": cure,
-        "carried": _carried(relays),
     }
 
 
@@ -123,7 +124,7 @@ def _sources(estimates: list[np.ndarray]) -> list[Result]:
     ]
 
 
-def in_words(found: Result) -> str:
+def relays_in_words(found: Result) -> list[str]:
     lines = []
     for relay in found["relays"]:
         mixed = f" ({relay['mixed']:.0%} of the first mix sources)" if relay["mixed"] else ""
@@ -138,38 +139,55 @@ def in_words(found: Result) -> str:
             lines.append(f"  trouble: {', '.join(troubles)}")
         silence = [] if relay["frames"] else ["nothing is heard; check its cable, port and gain"]
         lines += [f"  {words}" for words in _causes(relay) or _explanations(relay) or silence]
+    return lines
+
+
+def in_words(found: Result) -> str:
+    lines = relays_in_words(found)
     carried = found["carried"]  # which is a forecast for tiles that are solved alone
     if carried and (carried["share"] >= LEAST_SHARE or not found["repair"]["used"]):
-        lines.append(_carried_in_words(carried))
+        lines.append(_carried_in_words(carried, "down-" * ("forwarded" in found)))
     if found["advice"]:
         lines.append(f"advice: {found['advice']}")
+    lines += two_way_report.in_words(found)
     failed = (key for key in FAILURES if found["tiles"][key])
     lines += [f"{found['tiles'][key]:,} tiles failed: {FAILURES[key]}" for key in failed]
     lines += _rank_cure(found)
     for file in found["files"]:
         lines.append(f"{file['file']}: {_state(file)}")
         lines += _holes(file["lost"])
-    lines += repair_report.in_words(found["repair"])
+    lines += two_way_report.cures(found) or repair_report.in_words(found["repair"])
     return "\n".join(lines)
 
 
 def what_was_lost(found: Result) -> str:
-    has_frames = any(relay["frames"] for relay in found["relays"])
+    if not any(relay["frames"] for relay in found["relays"]):
+        return "; ".join(["no frame was found", *why_nothing_came(found)])
     spoilt = [f"{file['file']}: {_state(file)}" for file in found["files"] if _is_spoilt(file)]
+    cures = two_way_report.cures(found) or repair_report.advice(found["repair"])
+    return "; ".join([*spoilt, *why_nothing_came(found), *_rank_cure(found), *cures])
+
+
+def why_nothing_came(found: Result) -> list[str]:
+    """The causes that were found in the recordings, and their cure."""
+    has_frames = any(relay["frames"] for relay in found["relays"])
     causes: dict[str, None] = {}
     for relay in found["relays"]:
         is_telling = "misaligned" in relay["troubles"] or not has_frames
         own = [f"{relay['recording']}: {words}" for words in _explanations(relay)[:is_telling]]
         causes |= dict.fromkeys(_causes(relay) or own)
-    parts = [*(spoilt if has_frames else ["no frame was found"]), *causes, found["advice"]]
-    parts += [*_rank_cure(found), *repair_report.advice(found["repair"])]
-    return "; ".join(filter(None, parts))
+    return list(filter(None, [*causes, found["advice"]]))
 
 
 def _rank_cure(found: Result) -> list[str]:
     levels = [source["snr_db"] for relay in found["relays"] for source in relay["sources"]]
     is_carried = not found["carried"] or found["carried"]["share"] >= LEAST_SHARE
-    if is_carried or not found["tiles"]["rank"] or min(levels) < _GOOD_SNR_DB:
+    if (
+        "forwarded" in found
+        or is_carried
+        or not found["tiles"]["rank"]
+        or min(levels) < _GOOD_SNR_DB
+    ):
         return []
     return [
         "every source is heard well, but the relays cannot tell them apart; add a relay or an "
@@ -189,8 +207,10 @@ def _name(antenna: Result) -> str:
     return antenna["recording"] + channel
 
 
-def _carried_in_words(carried: Result) -> str:
-    flags = "--field {field} --rate {rate}, with about {share:.0%} of the tiles".format(**carried)
+def _carried_in_words(carried: Result, prefix: str) -> str:
+    flags = "--{0}field {field} --{0}rate {rate}, with about {share:.0%} of the tiles".format(
+        prefix, **carried
+    )
     if carried["share"] >= LEAST_SHARE:
         return f"the fastest format that these channels would carry is {flags}; both ends set it"
     return f"these channels would carry no format well; the slowest is {flags}"
@@ -237,4 +257,6 @@ def _state(file: Result) -> str:
         state += f"; {file['other_files_lost']} more from this source heard, but lost altogether"
     if file["left_out_bytes"]:
         state += f"; {file['left_out_bytes']:,} bytes of packets or further files are left out"
+        if file["bytes"] is None:
+            state += ", and if a relay forwarded them, give the sources' format and --forwarded"
     return state

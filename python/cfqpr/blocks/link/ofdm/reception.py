@@ -1,4 +1,4 @@
-"""The flowgraph of `cfqpr receive`: a relay for each recording, and a destination."""
+"""The flowgraph of `cfqpr receive` and `forward`: relays on recordings, and an end for them."""
 
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -7,24 +7,22 @@ from typing import NamedTuple
 import numpy as np
 from gnuradio import gr
 
-from ....coding.ofdm.repair_need import RepairNeed
 from ....coding.ofdm.window import Headers, Run, origin
+from ....waveforms.ofdm.equations import BurstEquations
 from ....waveforms.ofdm.format import OfdmFormat
 from ....waveforms.ofdm.tuning import Tuning
 from ...runtime import pmts
 from ...runtime.base import WORK_DONE, Block, Buffers
 from ...runtime.pmts import Pmt
 from ...runtime.running import run_to_the_end
-from ..destination import NEVER_SECONDS, destination, divert_messages
 from . import pdus
 from .ofdm_relay import antenna_troubles_of, forecast_of, ofdm_relay
-from .pdus import Piece
 from .playback import Faults, Player
 from .resampling import down_to_the_link, flushed
 
 # Recordings start anywhere, so they are played in step by frame number. A relay gets no further
 # ahead than this and its queues, and the destination waits for longer than that.
-_MOST_AHEAD, _MOST_WAITING = 8, 256
+_MOST_AHEAD, MOST_WAITING = 8, 256
 _FRAMES_KEPT = 2048
 
 
@@ -113,21 +111,26 @@ class _player_in_step(Player):
         return is_ahead(self._own) and not all(map(is_ahead, playing))
 
 
-def receive(
+class Collector(Block):
+    """The end for a command that wants the equations themselves."""
+
+    def __init__(self, form: OfdmFormat, take: Callable[[BurstEquations], None]) -> None:
+        super().__init__()
+        self._listen("equations", lambda pdu: take(pdus.read_burst_equations_pdu(pdu, form)))
+
+
+def play(
     feeds: Sequence[Sequence[Feed]],
     relays: Sequence[ofdm_relay],
-    form: OfdmFormat,
-    on_piece: Callable[[Piece], None],
+    end: Block,
+    faults: Faults,
     on_progress: Callable[[int], None],
-    need: RepairNeed,
-) -> tuple[list[RelayMonitor], dict[str, int]]:
-    """What each relay heard, and the destination's counters.
+) -> list[RelayMonitor]:
+    """What each relay heard. Their equations go to `end`.
 
     `feeds` has each relay's, and the shortest of them ends it. Progress is the samples played.
     """
-    graph, faults = gr.top_block("cfqpr_receive"), Faults()
-    end = destination(form, _MOST_WAITING, NEVER_SECONDS)
-    divert_messages(end, faults.noted()(on_piece), need)
+    graph = gr.top_block("cfqpr_receive")
     monitors, players = list(map(RelayMonitor, relays, map(len, feeds))), []
     for own, monitor in zip(feeds, monitors):
         for antenna, feed in enumerate(own):
@@ -139,4 +142,4 @@ def receive(
         graph.msg_connect(monitor.relay, "errors", monitor, "reports")
     run_to_the_end(graph, lambda: on_progress(sum(x.counters()["samples"] for x in players)))
     faults.raise_first()
-    return monitors, end.counters()
+    return monitors

@@ -1,0 +1,108 @@
+"""`cfqpr receive --forwarded`: first all of the relays' records, and then their equations.
+
+The records wait in a temporary database. So memory stays constant, a transmission that is played
+on repeat fills its own holes, and several relays' recordings can start anywhere.
+"""
+
+import contextlib
+import heapq
+import itertools
+import sqlite3
+from collections import Counter
+from collections.abc import Callable, Iterator
+from operator import itemgetter
+from typing import TYPE_CHECKING
+
+from ...coding.ofdm.packets import FILE
+from ...coding.ofdm.repair_need import RepairNeed
+from ...coding.ofdm.window import Run, origin
+from ...waveforms.ofdm import records
+from ...waveforms.ofdm.equations import BurstEquations
+from ...waveforms.ofdm.format import OfdmFormat
+from ...waveforms.ofdm.own_part import OwnFiles, OwnPart
+from .listening import Listener
+from .two_way_report import WayDown
+
+if TYPE_CHECKING:
+    from ...blocks.link.ofdm.pdus import Piece
+
+
+def solve(
+    listener: Listener,
+    form: OfdmFormat,
+    on_piece: Callable[["Piece"], None],
+    need: RepairNeed,
+    own: OwnPart,
+) -> tuple[dict[str, int], set[Run], WayDown]:
+    """The destination's counters, the origins of the sources' runs, and how the way down fared."""
+    from ...blocks.link.destination import offline_solving
+    from ...blocks.link.ofdm.reception import MOST_WAITING
+
+    way_down, counts, heard = WayDown(), Counter[str](), set[Run]()
+    solving = offline_solving(form, MOST_WAITING, counts)
+    solving.on_piece, solving.need, solving.own = on_piece, need, own
+    with _Packets.open() as packets:
+        listener.solve(packets.add, way_down.need, OwnFiles(listener.format, []))
+        way_down.runs, way_down.has_file = listener.runs(), packets.has_file
+        streams = (_equations(form, packets, run, way_down) for run in packets.runs)
+        for sent in heapq.merge(*streams, key=lambda sent: sent.frame):
+            heard.update(map(origin, sent.headers))
+            solving.add(sent)
+            solving.expire()
+    solving.expire(everything=True)
+    return counts, heard, way_down
+
+
+def _equations(
+    form: OfdmFormat, packets: "_Packets", run: int, way_down: WayDown
+) -> Iterator[BurstEquations]:
+    previous = None
+    for number, packet in packets.of(run):
+        way_down.lost += 0 if previous is None else number - previous - 1
+        previous = number
+        try:
+            yield records.unpack(form, packet)._replace(relay=run)
+            way_down.frames += 1
+        except records.BadRecord as error:
+            way_down.refused += 1
+            way_down.first_error = way_down.first_error or str(error)
+
+
+class _Packets:
+    """Of each start of a relay, from pieces that come in any order and any number of times."""
+
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self._database = database
+        self.runs: dict[int, None] = {}
+        self.has_file = False  # which `transmit` sends, and no relay
+        database.execute(
+            "CREATE TABLE pieces (run, packet, start, length, content, UNIQUE (run, packet, start))"
+        )
+
+    @classmethod
+    @contextlib.contextmanager
+    def open(cls) -> Iterator["_Packets"]:
+        try:
+            with contextlib.closing(sqlite3.connect("", check_same_thread=False)) as database:
+                yield cls(database)
+        except sqlite3.OperationalError as error:
+            raise OSError(
+                f"a temporary file failed ({error}); set TMPDIR to a folder with room"
+            ) from None
+
+    def add(self, piece: "Piece") -> None:
+        if piece.fragment.packet == FILE:
+            self.has_file = True
+            return
+        self.runs[run := origin(piece.run).number] = None
+        insert = "INSERT OR IGNORE INTO pieces VALUES (?, ?, ?, ?, ?)"
+        self._database.execute(insert, (run, *piece.fragment))
+
+    def of(self, run: int) -> Iterator[tuple[int, bytes]]:
+        """Those that are whole, in order and with their numbers."""
+        rows = self._database.execute(
+            "SELECT packet, length, content FROM pieces WHERE run = ? ORDER BY packet, start", [run]
+        )
+        for (number, length), pieces in itertools.groupby(rows, itemgetter(0, 1)):
+            if len(packet := b"".join(map(itemgetter(2), pieces))) == length:
+                yield number, packet
