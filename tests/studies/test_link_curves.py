@@ -56,7 +56,7 @@ def test_unit_vectors_cannot_use_a_sum_that_compute_and_forward_can():
 
 def test_the_search_finds_the_format_that_trying_them_all_does():
     scenario, goodputs = Scenario(FORM, (2,), Air(12), 4), []
-    for each in curves._OURS:
+    for each in curves.OURS:
         own = dataclasses.replace(scenario, form=cfqpr.OfdmFormat(2, *each))
         goodputs.append(curves.points_together(own, ["optimal"], False)[0]["goodput"])
     [best] = curves.points_together(scenario, ["optimal"], True)

@@ -10,22 +10,14 @@ from ...waveforms.ofdm.equations import usual_count
 from ...waveforms.ofdm.format import OfdmFormat
 from ...waveforms.ofdm.layout import TILES
 from . import in_turn
+from .formats import ALONE, OURS, TRIAL_FRAMES, Format, finalists_of
 from .scenario import Scenario
 from .tally import Tally
 from .together import JOINTLY, UNIT_VECTORS, run_together
 
 EQUAL_POWER, EQUAL_ENERGY = "time_division_equal_power", "time_division_equal_energy"
 
-Format = tuple[int, str]  # the field's order, and the code's rate
 Point = dict[str, Any]
-
-# In order of rate, without those that another beats at any SNR.
-_OURS = [(5, "1/2"), (5, "2/3"), (13, "1/2"), (13, "2/3"), (13, "3/4")]
-_OURS += [(13, "5/6"), (29, "2/3"), (29, "3/4"), (29, "5/6")]
-_ALONE = [*_OURS, (61, "3/4"), (61, "5/6"), (113, "5/6"), (229, "3/4"), (229, "5/6")]
-
-_TRIAL_FRAMES = 24
-_CLOSE = 0.95  # a format that comes this near the best in the trial is run in full too
 
 
 def points_together(scenario: Scenario, choices: Sequence[str], finds_format: bool) -> list[Point]:
@@ -41,11 +33,11 @@ def points_together(scenario: Scenario, choices: Sequence[str], finds_format: bo
         form = OfdmFormat(sources, *each)
         return run_together(dataclasses.replace(scenario, form=form, frames=frames), wanted)
 
-    trial = functools.cache(lambda x: run(x, min(scenario.frames, _TRIAL_FRAMES), choices))
+    trial = functools.cache(lambda x: run(x, min(scenario.frames, TRIAL_FRAMES), choices))
     finalists: dict[str, tuple[Format, ...]]
     finalists = dict.fromkeys(choices, ((scenario.form.field, scenario.form.rate),))
     for choice in choices if finds_format else ():
-        finalists[choice] = _finalists(_OURS, bits, lambda x, own=choice: trial(x)[own].share)
+        finalists[choice] = finalists_of(OURS, bits, lambda x, own=choice: trial(x)[own].share)
     tallies = {
         each: run(each, scenario.frames, [x for x in choices if each in finalists[x]])
         for each in {*sum(finalists.values(), ())}
@@ -74,8 +66,8 @@ def points_in_turn(scenario: Scenario, name: str) -> list[Point]:
     def run(each: Format, frames: int) -> Tally:
         return in_turn.run_in_turn(dataclasses.replace(scenario, frames=frames), *each)
 
-    finalists = _finalists(
-        _ALONE, bits, lambda x: run(x, min(scenario.frames, _TRIAL_FRAMES)).share
+    finalists = finalists_of(
+        ALONE, bits, lambda x: run(x, min(scenario.frames, TRIAL_FRAMES)).share
     )
     point = _best_point({each: run(each, scenario.frames) for each in finalists}, bits)
     return [point | {"method": name, "equations": 1}]
@@ -85,25 +77,6 @@ def goodput_keys(bits: float, share: float, interval: tuple[float, float]) -> Po
     """`bits` a sample arrive if everything does."""
     names = "delivery", "delivery_low", "delivery_high", "goodput", "goodput_low", "goodput_high"
     return dict(zip(names, (scale * x for scale in (1, bits) for x in (share, *interval))))
-
-
-def _finalists(
-    formats: list[Format], bits: Callable[[Format], float], share: Callable[..., float]
-) -> tuple[Format, ...]:
-    """The best one or two. A faster format delivers no larger a share, which bounds its goodput."""
-    shares: dict[Format, float] = {}
-
-    def bound(each: Format) -> float:
-        slower = (shares[x] for x in formats[: formats.index(each)] if x in shares)
-        return bits(each) * min(slower, default=1.0)
-
-    best = 0.0
-    while hopeful := [x for x in formats if x not in shares and bound(x) > best]:
-        middle = hopeful[len(hopeful) // 2]
-        shares[middle] = share(middle)
-        best = max(best, bits(middle) * shares[middle])
-    ranked = sorted(shares, key=lambda each: (-bits(each) * shares[each], bits(each)))
-    return (ranked[0], *(x for x in ranked[1:2] if bits(x) * shares[x] > _CLOSE * best))
 
 
 def _best_point(tallies: dict[Format, Tally], bits: Callable[[Format], float]) -> Point:
