@@ -193,7 +193,7 @@ FLAGS = {
     "study": "-o --output --channels --seed",
     "link": "--relays --snr-db --sweep --frames --method --equations --field --known-channels "
     f"--recording --seed --json -o --output {READING} --waveform --rate --antennas "
-    "--antenna-axis --best-format --repair",
+    "--antenna-axis --best-format --repair --two-way",
     "transmit": f"--source --sources --field --rate -o --output {RATES} --pad --repair",
     "receive": f"--field --rate --method --equations --json -o --output {READING} {RATES} "
     "--channels --swap-iq --swap-iq-of --antennas --forwarded --own --down-field --down-rate",

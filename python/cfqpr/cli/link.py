@@ -20,7 +20,7 @@ from ..studies.air import Air
 from ..studies.link.scenario import Scenario
 from ..studies.report import COMPARED
 from ..waveforms.ofdm.format import OfdmFormat
-from .support import flags, link_recording, ofdm_options, reading, sweep, terminal
+from .support import flags, link_recording, ofdm_options, reading, sweep, terminal, two_way_link
 
 _WAVEFORMS = ("single_carrier", "ofdm")
 _MOST_POINTS = 200
@@ -43,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add, count = parser.add_argument, flags.at_least(1)
     add("--waveform", choices=_WAVEFORMS, default=_WAVEFORMS[0], help="(default: %(default)s)")
     add("--sources", metavar="L", type=count, help="(default: 2, or the recording's)")
-    add("--relays", metavar="N", type=count, default=3, help="(default: 3)")
+    add("--relays", metavar="N", type=count, help="(default: 3, or 1 with --two-way)")
     ofdm_options.add_antennas(parser, "of each OFDM relay")
     snr = parser.add_mutually_exclusive_group(required=True).add_argument
     snr("--snr-db", metavar="X", type=flags.finite, help="each source's power over the noise power")
@@ -56,8 +56,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"plot goodput and delivery against SNR, for --method or else {', '.join(COMPARED)}, "
         "and with OFDM the baselines (default: 6:36:3)",
     )
+    add(
+        "--two-way",
+        action="store_true",
+        help="two OFDM ends exchange through one relay, beside routing and network coding",
+    )
     add("--best-format", action="store_true", help="in an OFDM sweep, the best for each SNR")
-    add("--frames", metavar="N", type=count, help="(default: 300, or 100 in an OFDM sweep)")
+    add(
+        "--frames",
+        metavar="N",
+        type=count,
+        help="(default: 300, or 100 in an OFDM sweep or two ways)",
+    )
     flags.add_method(parser, "of each relay, by default qpr, or optimal for OFDM", None)
     add(
         "--equations",
@@ -86,7 +96,9 @@ def run(arguments: argparse.Namespace) -> None:
     is_ofdm = arguments.waveform == "ofdm"
     compares = not (arguments.method or arguments.best_format or (arguments.equations or 1) > 1)
     arguments.method = arguments.method or ("optimal" if is_ofdm else "qpr")
-    usual_frames = _USUAL_OFDM_SWEEP_FRAMES if is_ofdm and arguments.sweep else _USUAL_FRAMES
+    arguments.relays = arguments.relays or (1 if arguments.two_way else 3)
+    runs_many = is_ofdm and (arguments.sweep or arguments.two_way)
+    usual_frames = _USUAL_OFDM_SWEEP_FRAMES if runs_many else _USUAL_FRAMES
     arguments.frames = (given := arguments.frames) or usual_frames
     if arguments.repair:  # whole generations
         arguments.frames = -(-(given or 1) // FILE_LENGTH) * FILE_LENGTH
@@ -96,7 +108,9 @@ def run(arguments: argparse.Namespace) -> None:
         plotting.check_figure_path(output)
     snr_db = arguments.sweep[-1] if arguments.sweep else arguments.snr_db
     link = (_ofdm if is_ofdm else _single_carrier)(arguments, snr_db)
-    if arguments.sweep:
+    if arguments.two_way:
+        two_way_link.run(link, arguments, _settings(link, arguments), output)
+    elif arguments.sweep:
         _sweep(link, arguments, COMPARED if compares else [arguments.method], output)
     else:
         result = _network(link, arguments) | {"snr_db": snr_db, "method": link.method} | _run(link)
@@ -104,6 +118,8 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _check(arguments: argparse.Namespace) -> None:
+    if arguments.two_way:
+        two_way_link.check(arguments)
     if arguments.output and not arguments.sweep:
         raise ValueError("-o names the sweep's figure; add --sweep, or leave it out")
     if arguments.best_format and not (arguments.sweep and arguments.waveform == "ofdm"):

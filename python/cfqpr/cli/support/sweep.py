@@ -24,7 +24,7 @@ def of_ofdm(
     jobs: list[tuple[float, Callable[[], list[Point]]]] = []
     choices = [*methods, *[JOINTLY] * finds_format, UNIT_VECTORS]
     for snr_db in reversed(snrs_db):  # the larger fields take longest, so they go first
-        own = dataclasses.replace(scenario, air=dataclasses.replace(scenario.air, snr_db=snr_db))
+        own = scenario.at(snr_db)
         jobs += [
             (snr_db, partial(curves.points_in_turn, own, x)) for x in (EQUAL_ENERGY, EQUAL_POWER)
         ]
@@ -58,20 +58,23 @@ def _run(
 
 
 def save(points: Sequence[Point], settings: dict[str, Any], unit: str, output: Path) -> None:
-    """The table has every setting in every row, so that a row can be quoted alone."""
     rows = [
         {key: point[key] for key in ("method", "snr_db", unit, "delivered", "wrong")}
         | point["failures"]
         | {key: point[key] for key in (*_FIGURES, "equations", "field", "rate")}
-        | {key: _in_a_cell(value) for key, value in settings.items()}
-        | {"version": __version__}
         for point in points
     ]
-    plotting.save_table(rows, output.with_suffix(".csv"))
+    save_table(rows, settings, output)
     title = "{sources} sources and {relays} relay{s}, on {channels}".format(
         s="s" * (settings["relays"] > 1), **settings
     )
     plotting.save_figure(figure.draw(points, title, _in_words(points[0], settings), unit), output)
+
+
+def save_table(rows: Sequence[Point], settings: dict[str, Any], output: Path) -> None:
+    """It has every setting in every row, so that a row can be quoted alone."""
+    shared = {key: _in_a_cell(value) for key, value in settings.items()} | {"version": __version__}
+    plotting.save_table([row | shared for row in rows], output.with_suffix(".csv"))
 
 
 def _in_a_cell(value: Any) -> Any:
@@ -93,7 +96,11 @@ def _in_words(point: Point, settings: dict[str, Any]) -> str:
         )
     else:
         link = f"Single-carrier link, {form}, with {settings['estimates']} channels"
+    return f"{link}. {trials_in_words(settings)}"
+
+
+def trials_in_words(settings: dict[str, Any]) -> str:
     return (
-        f"{link}. {settings['frames']:,} frames a point, seed {settings['seed']}. The bands are "
+        f"{settings['frames']:,} frames a point, seed {settings['seed']}. The bands are "
         f"95% confidence intervals. The SNR is {settings['snr_meaning']}. gr-cfqpr {__version__}."
     )

@@ -55,9 +55,7 @@ def points_in_turn(scenario: Scenario, name: str) -> list[Point]:
     """Always in the best format. At equal energy, each of L sources sends at L times the power."""
     if name == EQUAL_ENERGY:
         snr_db = min(scenario.air.snr_db + 10 * math.log10(scenario.form.num_sources), 300)
-        scenario = dataclasses.replace(
-            scenario, air=dataclasses.replace(scenario.air, snr_db=snr_db)
-        )
+        scenario = scenario.at(snr_db)
 
     def bits(each: Format) -> float:
         return in_turn.bits_a_sample(*each)

@@ -33,6 +33,9 @@ class Scenario:
     def generation(self) -> Generation | None:
         return generation_for(self.repair, FILE_LENGTH)
 
+    def at(self, snr_db: float) -> "Scenario":
+        return dataclasses.replace(self, air=dataclasses.replace(self.air, snr_db=snr_db))
+
     def packets(self, frame: int) -> np.ndarray:
         """(sources, tiles, bytes): each source sends a packet in every data tile."""
         tiles = len(self.generation.data_tiles(frame)) if self.generation else TILES

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ...coding.ofdm.ledger import Ledger
 from ...coding.ofdm.packets import Packer, unpack
 from ...coding.ofdm.window import Headers, Run
 from ...coding.outcomes import FAILURES
+from ...selection.methods import Require
 from ...selection.select import best_equations, select
 from ...waveforms.ofdm import equations
 from ...waveforms.ofdm.demodulator import Frame
@@ -46,6 +48,27 @@ def run_together(
     return {x: ends[scenario.method].ranks if x == JOINTLY else ends[x].tally for x in choices}
 
 
+def equations_of(
+    scenario: Scenario, require: Require
+) -> Iterator[tuple[Frame, equations.Equations]]:
+    """What the relays decode with the scenario's method, with no destination."""
+    for _, by_relay in _batches(scenario, None):
+        for frames in by_relay:
+            yield from _decoded(scenario, scenario.method, frames, Tally(TILES), require)
+
+
+def messages_of(scenario: Scenario, number: int) -> np.ndarray:
+    """What the sources send in a frame without repair: (sources, tiles, symbols)."""
+    messages = []
+    for source, packets in enumerate(scenario.packets(number)):
+        packer = Packer(coder_of(scenario.form).content_bytes, RUN, 1 + TILES * number)
+        for packet in packets:
+            packer.add(packet.tobytes())
+        content = Transmitter(scenario.form, source, packer).next_content(number, None)
+        messages.append(content.messages)
+    return np.array(messages)
+
+
 def _batches(scenario: Scenario, spoil: Spoil | None) -> Iterator[tuple[range, list[list[Frame]]]]:
     """A few frames' numbers, and the frames that each relay found."""
     form, channels = scenario.form, scenario.channels()
@@ -68,14 +91,16 @@ def _batches(scenario: Scenario, spoil: Spoil | None) -> Iterator[tuple[range, l
 
 
 def _decoded(
-    scenario: Scenario, choice: str, frames: list[Frame], tally: Tally
+    scenario: Scenario, choice: str, frames: list[Frame], tally: Tally, require: Require = None
 ) -> Iterator[tuple[Frame, equations.Equations]]:
     if not frames:
         return
     form, antennas = scenario.form, frames[0].gains.shape[1]
     method = scenario.method if choice == UNIT_VECTORS else choice
     count = scenario.equations or equations.usual_count(form, method, antennas)
-    a = _coefficients(choice, np.vstack([x.tile_channels() for x in frames]), antennas, count)
+    needs = {"prime": form.prime, "require": require} if require else {}
+    h = np.vstack([frame.tile_channels() for frame in frames])
+    a = _coefficients(choice, h, antennas, count, **needs)
     received, gains = np.vstack([x.received for x in frames]), np.vstack([x.gains for x in frames])
     results = equations.decode(form, received, gains, a, form.code_rate)
     for frame, (found, outcomes) in zip(frames, results):
@@ -83,7 +108,9 @@ def _decoded(
         yield frame, found
 
 
-def _coefficients(choice: str, h: np.ndarray, antennas: int, count: int) -> np.ndarray:
+def _coefficients(
+    choice: str, h: np.ndarray, antennas: int, count: int, **needs: Any
+) -> np.ndarray:
     """(tiles, equations, L), for `h` of (tiles, vectors, L)."""
     tiles, vectors, sources = h.shape
     size = vectors // antennas
@@ -93,7 +120,9 @@ def _coefficients(choice: str, h: np.ndarray, antennas: int, count: int) -> np.n
         easiest = errors.diagonal(0, 2, 3).real.mean(axis=1).argsort(axis=1)
         return np.eye(sources, dtype=complex)[easiest[:, :count]]
     if count == 1:
-        return select(h, 0, choice, num_antennas=antennas, group_size=size).coefficients[:, :1]
+        return select(h, 0, choice, num_antennas=antennas, group_size=size, **needs).coefficients[
+            :, :1
+        ]
     return best_equations(h, 0, count, num_antennas=antennas, group_size=size).coefficients[:, 0]
 
 
