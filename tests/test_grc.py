@@ -28,6 +28,7 @@ EXAMPLES = (
     *("select_simulated", "select_recording", "live_estimates", "own_decoder"),
     *("link_gui", "relay", "destination"),
     *("ofdm_link_gui", "ofdm_sources", "ofdm_relay", "ofdm_destination", "ofdm_relay_parts"),
+    "two_way_relay",
 )
 
 
@@ -366,6 +367,19 @@ def test_live_estimates_shows_a_choice_that_is_right_for_the_true_channel(user):
     truth = [18, (20 + 8 * np.sin(n * np.pi / 100)) * np.exp(0.01j * np.pi * n)]
     a = [complex(entry) for entry in a.strip("[]").split(", ")]
     assert cfqpr.computation_rate(truth, a, 0) == pytest.approx(float(rate), abs=0.3)
+
+
+def test_two_way_relay_delivers_both_ways_and_obeys_its_controls(user):
+    steps = """
+until(lambda: min(window.counts_0["packets"], window.counts_1["packets"]) >= 50)
+until(lambda: " bits" in shown())
+assert window.end_0.counters()["not_own"] == window.end_1.counters()["not_own"] == 0
+lost = window.counts_0["lost"]
+window.findChild(Qt.QDoubleSpinBox).setValue(10)
+until(lambda: window.up_db == 10 and window.counts_0["lost"] > lost + 50)
+window.set_counts_0 = window.set_counts_1 = lambda value: None
+"""
+    assert len(re.findall(r"[1-9][\d,]+ packets", drive(user, "two_way_relay", steps))) == 2
 
 
 def test_ofdm_link_gui_delivers_and_obeys_its_controls(user):
