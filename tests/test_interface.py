@@ -323,7 +323,7 @@ def test_the_numpy_packages_import_no_gnu_radio():
     package = ROOT / "python" / "cfqpr"
     modules = [
         ".".join(["gnuradio.cfqpr", *path.relative_to(package).with_suffix("").parts])
-        for folder in ("selection", "recordings", "coding", "waveforms", "studies")
+        for folder in ("selection", "recordings", "coding", "waveforms", "diagnosis", "studies")
         for path in (package / folder).rglob("[a-z]*.py")
     ]
     code = f"import sys, {', '.join(modules)}; print(*sys.modules)"

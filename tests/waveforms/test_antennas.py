@@ -5,9 +5,9 @@ import pytest
 from bursts import FORM, GAINS, apart, decoded, mixed, on_antennas, receive, slots_of
 from channels import rayleigh
 from gnuradio import cfqpr
+from gnuradio.cfqpr.diagnosis.formats import Forecast
 from gnuradio.cfqpr.studies.air import Air, hear_on_antennas
 from gnuradio.cfqpr.waveforms.ofdm import layout
-from gnuradio.cfqpr.waveforms.ofdm.forecast import Forecast
 from numpy.testing import assert_allclose, assert_array_equal
 
 SLOT = FORM.slot_length

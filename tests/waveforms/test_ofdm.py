@@ -15,7 +15,8 @@ from gnuradio import cfqpr
 from gnuradio.cfqpr.coding.formats import LINK_FIELDS, RATES
 from gnuradio.cfqpr.coding.ofdm.generations import Generation, with_repair
 from gnuradio.cfqpr.studies.air import Air, hear
-from gnuradio.cfqpr.waveforms.ofdm import detector, faults, header, layout, synchroniser
+from gnuradio.cfqpr.waveforms.ofdm import detector, header, layout, synchroniser
+from gnuradio.cfqpr.waveforms.ofdm.levels import levels_of
 from numpy.testing import assert_allclose, assert_array_equal
 
 SLOT = FORM.slot_length
@@ -106,10 +107,10 @@ def test_the_levels_of_a_burst(rng, scale):
     in_parts, in_size = noise.view(float).clip(-1.5, 1.5), noise / np.maximum(abs(noise), 2)
     for samples, is_clipped in [(noise, False), (in_parts, True), (in_size, True)]:
         samples = (scale * samples.view(complex)).astype(np.complex64)
-        found, exact = faults.levels(samples), samples.astype(complex)
+        found, exact = levels_of(samples), samples.astype(complex)
         assert_allclose(found[:2], [exact.mean(), np.mean(abs(exact) ** 2)], rtol=1e-12)
         assert found.is_clipped == is_clipped
-    assert faults.levels(np.zeros(8, np.complex64)) == (0, 0, False)
+    assert levels_of(np.zeros(8, np.complex64)) == (0, 0, False)
 
 
 @pytest.mark.parametrize("scale", [1e-30, 1, 1e30])

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+from ...diagnosis.survey import Sighting
 from ...waveforms.ofdm.format import OfdmFormat
 from ...waveforms.ofdm.layout import FFT
-from ...waveforms.ofdm.survey import Sighting
 from ...waveforms.ofdm.tuning import Tuning
 from .diagnosis import Finding
 from .radio_files import Settings

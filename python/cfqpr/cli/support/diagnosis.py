@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...diagnosis import spectrum, survey
+from ...diagnosis.survey import Sighting
 from ...recordings.reader import Recording
-from ...waveforms.ofdm import spectrum, survey
-from ...waveforms.ofdm.survey import Sighting
 from .radio_files import Settings, open_recording
 
 # What radios and their tools write.

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ...coding.outcomes import FAILURES
-from ...waveforms.ofdm.forecast import LEAST_SHARE, Forecast
-from ...waveforms.ofdm.troubles import TROUBLES
+from ...diagnosis.formats import LEAST_SHARE, Forecast
+from ...diagnosis.troubles import TROUBLES
 from . import repair_report, two_way_report
 from .radio_files import Antenna, RadioFile
 

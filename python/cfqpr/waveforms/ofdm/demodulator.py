@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...coding.ofdm.window import Headers, Run
-from . import channel, faults, header, layout, synchroniser
+from ...diagnosis.troubles import Burst, Measurements, TroubleFinder
+from . import channel, header, layout, synchroniser
 from .format import OfdmFormat
-from .troubles import Burst, Measurements, TroubleFinder
+from .levels import Levels, channel_energies, fades_out
 
 # Noise alone is estimated as a channel of -15 dB.
 _LEAST_ANTENNA_SNR = 0.1
@@ -55,8 +56,8 @@ def _demodulate_all(form: OfdmFormat, bursts: list[Burst]) -> Iterator[tuple[Fra
     levels, cfos, grids = zip(*(_transformed(burst, symbols) for burst in bursts))
     training = channel.least_squares(grid := np.array(grids), sources)
     smooth = channel.smoothed(training)
-    energies = faults.channel_energies(training, smooth)
-    lasts = ~faults.fades_out(energies)
+    energies = channel_energies(training, smooth)
+    lasts = ~fades_out(energies)
 
     found = channel.estimate(training, smooth)
     snr, heard = found.snr(), grid[:, :, layout.SYNC_SYMBOLS : layout.FIRST_TRAINING]
@@ -89,7 +90,7 @@ def _demodulate_all(form: OfdmFormat, bursts: list[Burst]) -> Iterator[tuple[Fra
         yield frame, measured
 
 
-def _transformed(burst: Burst, symbols: int) -> tuple[list[faults.Levels], float, np.ndarray]:
+def _transformed(burst: Burst, symbols: int) -> tuple[list[Levels], float, np.ndarray]:
     """Each antenna's levels, the fine CFO, and the subcarriers at about unit power."""
     # A small mean is the signal's own, the more so if the CFO puts a used subcarrier at DC.
     samples, levels = synchroniser.levelled(burst.samples, 25 if abs(burst.cfo) > 0.5 else 10)

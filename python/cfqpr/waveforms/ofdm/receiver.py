@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...diagnosis.troubles import Burst, OnTrouble, TroubleFinder
 from . import detector, layout, synchroniser
 from .demodulator import Frame, demodulate
 from .format import OfdmFormat
 from .sample_buffer import SampleBuffer
 from .synchroniser import MARGIN, Lock
-from .troubles import Burst, OnTrouble, TroubleFinder
 
 _LEAD = 4 * MARGIN  # of silence before the stream, so that a frame can start with it
 _SYNC_AND_HEADER = layout.FIRST_TRAINING * layout.SYMBOL  # a header can pass for sync symbols

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels import coding_kernels
-from . import channel, faults, header, layout
+from . import channel, header, layout
 from .channel import TINY, squared
 from .detector import Candidate
 from .layout import CYCLIC_PREFIX, FFT, SUBCARRIERS, SYMBOL
+from .levels import Levels, levels_of
 
 _PREAMBLE_SYMBOLS = layout.FIRST_TRAINING + layout.MAX_SOURCES
 # Timing may move a candidate by up to so many samples, either way.
@@ -59,12 +60,12 @@ def acquire(samples: np.ndarray, candidate: Candidate, sources: int) -> Lock | N
     return Lock(candidate.start, cfo, {}) if match > _SURE_MATCH else None
 
 
-def levelled(samples: np.ndarray, own_dc: float = 0) -> tuple[np.ndarray, list[faults.Levels]]:
+def levelled(samples: np.ndarray, own_dc: float = 0) -> tuple[np.ndarray, list[Levels]]:
     """A copy at about unit power, and each antenna's levels. DC is taken out if it has more than
     `own_dc` times the power that noise's mean would."""
     copy, levels = np.empty(samples.shape, np.complex64), []
     for given, own in zip(np.asarray(samples, np.complex64), copy):
-        levels.append(found := faults.levels(given))
+        levels.append(found := levels_of(given))
         dc_power = abs(found.mean) ** 2
         scale = max(found.power - dc_power, 1e-6 * found.power, _LEAST_POWER) ** -0.5
         np.multiply(given.view(np.float32), np.float32(scale), out=own.view(np.float32))

@@ -5,9 +5,9 @@ import secrets
 
 import numpy as np
 
+from ....diagnosis.formats import Forecast
 from ....selection.result import Selection, Status
 from ....waveforms.ofdm import equations, layout
-from ....waveforms.ofdm.forecast import Forecast
 from ....waveforms.ofdm.format import OfdmFormat, code_of
 from ...runtime.pmts import BadMessage, Pmt
 from ..numpy_lock import numpy_lock

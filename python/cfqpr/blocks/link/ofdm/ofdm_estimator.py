@@ -4,11 +4,11 @@ import numpy as np
 import pmt
 
 from ....checks import positive_number, whole_number
+from ....diagnosis.troubles import LOSSES, TROUBLES
 from ....waveforms.ofdm.demodulator import Frame
 from ....waveforms.ofdm.format import OfdmFormat, checked
 from ....waveforms.ofdm.layout import MAX_ANTENNAS
 from ....waveforms.ofdm.receiver import Receiver
-from ....waveforms.ofdm.troubles import LOSSES, TROUBLES
 from ...runtime.base import Buffers
 from ...runtime.stream_to_pdus import StreamToPdus
 from ..numpy_lock import numpy_lock

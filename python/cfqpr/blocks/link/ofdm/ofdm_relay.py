@@ -5,9 +5,9 @@ from typing import cast
 from gnuradio import gr
 
 from ....checks import whole_number
+from ....diagnosis.formats import Forecast
 from ....selection.methods import Require, required_sources
 from ....waveforms.ofdm.equations import usual_count
-from ....waveforms.ofdm.forecast import Forecast
 from ....waveforms.ofdm.format import OfdmFormat
 from ...selectors.pdu_coefficient_selector import pdu_coefficient_selector
 from ...selectors.selector import trust_the_scale

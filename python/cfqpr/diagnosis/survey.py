@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from . import channel, detector, faults, layout, synchroniser
-from .format import OfdmFormat
+from ..waveforms.ofdm import channel, detector, layout, synchroniser
+from ..waveforms.ofdm.format import OfdmFormat
+from ..waveforms.ofdm.synchroniser import MARGIN, PREAMBLE, Lock
+from ..waveforms.ofdm.tuning import Tuning
 from .spectrum import Spectrum
-from .synchroniser import MARGIN, PREAMBLE, Lock
-from .tuning import Tuning
+from .steps import timing_steps
 
 MOST_SAMPLES = 1 << 21  # that are of use
 _CHANNELS = (4, 3, 2, 1)
@@ -140,7 +141,7 @@ def _measure(samples: np.ndarray, lock: Lock) -> tuple[float, float, float]:
     symbols = layout.frame_symbols(sources)
     grid = synchroniser.subcarriers(samples[None], lock.start, lock.cfo, symbols)
     training = channel.least_squares(grid, sources)
-    steps = faults.timing_steps(training[0])
+    steps = timing_steps(training[0])
     block = (layout.BLOCK_SYMBOLS + sources) * layout.SYMBOL
     sfo = math.nan if steps is None else float(steps.mean()) / block
     snr = channel.estimate(training, channel.smoothed(training)).snr().max()

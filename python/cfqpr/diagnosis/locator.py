@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import layout
-from .format import OfdmFormat
-from .modulator import to_samples
+from ..waveforms.ofdm import layout
+from ..waveforms.ofdm.format import OfdmFormat
+from ..waveforms.ofdm.modulator import to_samples
 
 # The product of samples a few apart keeps the signal's shape, whatever its CFO.
 _LAGS = range(2, 10)

@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...coding.ofdm.generations import origin_of
-from . import faults, layout
+from ..coding.ofdm.generations import origin_of
+from ..waveforms.ofdm import layout
+from ..waveforms.ofdm.format import OfdmFormat
+from ..waveforms.ofdm.header import LEAST_SNR, Header
+from ..waveforms.ofdm.levels import Levels
 from .alignment import AlignmentMonitor, Misalignment, misalignment
-from .format import OfdmFormat
-from .header import LEAST_SNR, Header
 from .locator import Arrival
+from .steps import dropped_samples, gain_step_db, timing_steps
 
 # The LOSSES cost all or much of a frame, and the others may.
 LOSSES = ("bad_header", "other_format", "cut_short", "misaligned", "dropped_samples")
@@ -48,7 +50,7 @@ class Burst(NamedTuple):
 
 
 class Measurements(NamedTuple):
-    levels: list[faults.Levels]  # by antenna
+    levels: list[Levels]  # by antenna
     headers: dict[int, Header]  # with those that only the channel estimate could read
     lasts: np.ndarray  # (antennas): whether the frame is heard to its end
     is_jammed: np.ndarray  # (antennas)
@@ -58,7 +60,7 @@ class Measurements(NamedTuple):
     cfos: np.ndarray  # (L), beyond the common one
     grid: np.ndarray  # (antennas, symbols, subcarriers)
     training: np.ndarray  # from `channel.least_squares`
-    energies: np.ndarray  # from `faults.channel_energies`
+    energies: np.ndarray  # from `channel_energies`
 
 
 class TroubleFinder:
@@ -99,7 +101,7 @@ class TroubleFinder:
         if not (self._tell_of(self._search(burst)) or self._check_steps(burst, best, measured)):
             self._tell("cut_short", f"frame {burst.number} breaks off, or samples were dropped")
 
-    def _check_levels(self, burst: Burst, antenna: int, levels: faults.Levels) -> None:
+    def _check_levels(self, burst: Burst, antenna: int, levels: Levels) -> None:
         dc_share = abs(levels.mean) ** 2 / (levels.power or 1)
         if levels.is_clipped and dc_share < 0.999:  # not a dead antenna's constant
             self.tell_of_antenna(
@@ -154,12 +156,12 @@ class TroubleFinder:
             self.tell_of_antenna("dead_antenna", antenna, words)
 
     def _check_steps(self, burst: Burst, antenna: int, measured: Measurements) -> bool:
-        if (steps := faults.timing_steps(measured.training[antenna])) is None:
+        if (steps := timing_steps(measured.training[antenna])) is None:
             return False
-        if dropped := faults.dropped_samples(steps):
+        if dropped := dropped_samples(steps):
             words = f"{dropped} samples are missing in frame {burst.number}"
             self._tell("dropped_samples", f"{words}; {_DROPPED_CURE}")
-        elif step := faults.gain_step_db(measured.grid[antenna], measured.energies[antenna]):
+        elif step := gain_step_db(measured.grid[antenna], measured.energies[antenna]):
             words = f"the gain steps by {step:+.1f} dB in frame {burst.number}"
             self.tell_of_antenna("gain_step", antenna, f"{words}; turn the radio's AGC off")
         return bool(dropped or step)

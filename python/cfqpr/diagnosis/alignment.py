@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import layout
-from .format import OfdmFormat
+from ..waveforms.ofdm import layout
+from ..waveforms.ofdm.format import OfdmFormat
 from .locator import Arrival, locate
 
 MOST_SAMPLES_APART = 15.5

@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...coding.field import FIELDS
-from ...coding.formats import RATES
-from ...coding.ofdm import demapper
-from ...coding.ofdm.tile_solver import solving_weights
-from . import layout
-from .format import OfdmFormat
+from ..coding.field import FIELDS
+from ..coding.formats import RATES
+from ..coding.ofdm import demapper
+from ..coding.ofdm.tile_solver import solving_weights
+from ..waveforms.ofdm import layout
+from ..waveforms.ofdm.format import OfdmFormat
 
 LEAST_SHARE = 0.9  # of the tiles, for a format to count as carried
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .tuning import HALF_BAND, Tuning
+from ..waveforms.ofdm.tuning import HALF_BAND, Tuning
 
 _LARGEST_FFT, _FEWEST_SEGMENTS = 1 << 14, 8
 _NARROWEST_BINS, _WIDTH_STEP = 60, 1.008

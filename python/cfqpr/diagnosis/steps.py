@@ -1,42 +1,15 @@
-"""What a radio has done to one frame. `training` is from `channel.least_squares`."""
-
-from typing import NamedTuple
+"""Steps in timing or gain within one frame. `training` is from `channel.least_squares`."""
 
 import numpy as np
 
-from ...kernels import coding_kernels
-from . import channel, layout
+from ..waveforms.ofdm import channel, layout
 
-_MOST_CLIPPED = 0.003
 _LEAST_GAIN_STEP_DB = 1.5
 _SHARP = 8  # symbols, on each side of a step
 _STEPS = 8  # of a delay profile, per sample
 # Two training blocks show the same channel if one delay explains this share of their product.
 # Noise alone comes to about 0.1.
 _LEAST_COHERENCE = 0.5
-
-
-class Levels(NamedTuple):
-    mean: complex
-    power: float
-    is_clipped: bool  # in I and Q, or in magnitude
-
-
-def levels(samples: np.ndarray) -> Levels:
-    """Of one antenna's burst, at any scale."""
-    mean, power, share_at_peak = coding_kernels().levels(samples)
-    return Levels(mean, power, share_at_peak > _MOST_CLIPPED)
-
-
-def channel_energies(training: np.ndarray, smooth: np.ndarray) -> np.ndarray:
-    """(antennas, blocks). Noise, or another frame's data, is as rough across the band as it is
-    smooth, and cancels."""
-    return (2 * channel.squared(smooth) - channel.squared(training)).sum(axis=(-2, -1))
-
-
-def fades_out(energies: np.ndarray) -> np.ndarray:
-    """By antenna, whether the last training block has far less of a channel than the first."""
-    return energies[..., -1] <= 0.02 * np.abs(energies[..., 0])
 
 
 def timing_steps(training: np.ndarray) -> np.ndarray | None:
