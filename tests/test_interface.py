@@ -319,6 +319,12 @@ def test_flags(command):
     assert set(parser._option_string_actions) == set(FLAGS[command].split())
 
 
+def test_the_receiver_imports_no_diagnosis():
+    code = "import sys, gnuradio.cfqpr.waveforms.ofdm.receiver; print(*sys.modules)"
+    loaded = succeed(sys.executable, "-c", code).stdout
+    assert "ofdm.demodulator" in loaded and "diagnosis" not in loaded
+
+
 def test_the_numpy_packages_import_no_gnu_radio():
     package = ROOT / "python" / "cfqpr"
     modules = [

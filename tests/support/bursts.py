@@ -7,6 +7,7 @@ import numpy as np
 from channels import rayleigh
 from gnuradio import cfqpr
 from gnuradio.cfqpr.coding.ofdm.packets import Packer, run_number
+from gnuradio.cfqpr.diagnosis.troubles import TroubleFinder
 from gnuradio.cfqpr.studies.air import hear, hear_on_antennas
 from gnuradio.cfqpr.waveforms.ofdm import equations
 from gnuradio.cfqpr.waveforms.ofdm.format import coder_of
@@ -61,7 +62,8 @@ def apart(rng, slots, late=0, high=0.0, gains=GAINS[0]):
 def receive(samples, form=FORM, piece=1 << 30, sample_rate=None):
     """The frames, and how often each trouble came. `troubles.words` has the first of each."""
     troubles = Troubles()
-    receiver = Receiver(form, troubles.note, sample_rate, len(samples := np.atleast_2d(samples)))
+    antennas = len(samples := np.atleast_2d(samples))
+    receiver = Receiver(form, antennas, TroubleFinder(form, troubles.note, sample_rate, antennas))
     samples = samples.astype(np.complex64)
     pieces = (samples[:, at : at + piece] for at in range(0, samples.shape[1], piece))
     frames = [frame for each in pieces for frame in receiver.feed(each)]

@@ -23,6 +23,7 @@ from gnuradio.cfqpr.coding.ofdm.generations import generation_for, generation_of
 from gnuradio.cfqpr.coding.ofdm.packets import Packer
 from gnuradio.cfqpr.coding.ofdm.repair_need import RepairNeed
 from gnuradio.cfqpr.coding.ofdm.window import Run
+from gnuradio.cfqpr.diagnosis.troubles import TroubleFinder
 from gnuradio.cfqpr.waveforms.ofdm import header, records
 from gnuradio.cfqpr.waveforms.ofdm.equations import BurstEquations, Equations
 from gnuradio.cfqpr.waveforms.ofdm.format import coder_of
@@ -50,7 +51,8 @@ def headers(rng):
 
 
 def samples(rng):
-    whole, receiver = mixed(rng, slots_of(rng, 2)[1]), Receiver(FORM, lambda *_: None)
+    whole = mixed(rng, slots_of(rng, 2)[1])
+    receiver = Receiver(FORM, 1, TroubleFinder(FORM, lambda *_: None, None, 1))
     while True:
         damaged = whole[rng.integers(900) : rng.integers(900, 30_000)].copy()
         for _ in range(rng.integers(4)):

@@ -5,7 +5,7 @@ import pytest
 from bursts import FORM, GAINS, apart, decoded, mixed, on_antennas, receive, slots_of
 from channels import rayleigh
 from gnuradio import cfqpr
-from gnuradio.cfqpr.diagnosis.formats import Forecast
+from gnuradio.cfqpr.diagnosis.formats import FormatTrials
 from gnuradio.cfqpr.studies.air import Air, hear_on_antennas
 from gnuradio.cfqpr.waveforms.ofdm import layout
 from numpy.testing import assert_allclose, assert_array_equal
@@ -88,19 +88,19 @@ def test_as_many_antennas_as_sources_separate_them_in_any_field(rng, sources, fi
 
 
 @pytest.mark.parametrize("snr_db", [11, 16.5, 21])
-def test_the_format_that_is_forecast_is_carried_and_a_faster_one_is_not(rng, snr_db):
+def test_the_format_that_is_predicted_is_carried_and_a_faster_one_is_not(rng, snr_db):
     gains = np.array([[1, 0.6 + 0.3j], [0.9j, -0.5 + 0.5j]]) * 10 ** (snr_db / 20) / 1.5
 
     def frames_in(form):
         slots = slots_of(rng, 2, form)[1]
         return receive(np.array([mixed(rng, slots, own) for own in gains]), form)[0]
 
-    forecast = Forecast(2)
+    trials = FormatTrials(2)
     for frame in frames_in(FORM):
         a = cfqpr.best_equations(frame.tile_channels(), 0, 2, num_antennas=2, group_size=16)
-        forecast.note(frame.number, frozenset({0, 1}), frame.gains, a.coefficients[:, 0])
-    verdict = forecast.for_equations(2)
-    assert verdict.form == Forecast.for_network([forecast]).form
+        trials.note(frame.number, frozenset({0, 1}), frame.gains, a.coefficients[:, 0])
+    verdict = trials.for_equations(2)
+    assert verdict.form == FormatTrials.for_network([trials]).form
     assert decoded(frames_in(verdict.form), verdict.form) >= 0.9
     forms = [cfqpr.OfdmFormat(2, x, y) for x in (5, 13, 29) for y in ("1/2", "2/3", "3/4", "5/6")]
     faster = min((x for x in forms if x.code_rate > verdict.form.code_rate + 0.55), key=rate_of)

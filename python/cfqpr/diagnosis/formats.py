@@ -21,9 +21,10 @@ from ..waveforms.ofdm.format import OfdmFormat
 
 LEAST_SHARE = 0.9  # of the tiles, for a format to count as carried
 
-_GAP_BITS = 0.15  # with which the forecast share is the true one, on the test channel
+_GAP_BITS = 0.15  # with which the predicted share is the true one, on the test channel
 _STRIDE = 8  # between the symbols of a tile that are tried
 _FIRST_FRAMES, _PERIOD, _FRAMES_KEPT = 4, 16, 64
+_FIRST_ADVICE, _TRIES_PER_ADVICE = 8, 64  # frames that have been tried
 
 
 class _Trial(NamedTuple):
@@ -45,7 +46,7 @@ class Verdict(NamedTuple):
         return f"no format ({self.share:.0%} of tiles in {form})"
 
 
-class Forecast:
+class FormatTrials:
     """One relay's. Frames are picked by their numbers, so that all relays pick the same."""
 
     def __init__(self, sources: int) -> None:
@@ -73,7 +74,7 @@ class Forecast:
         return _verdict(self._sources, share)
 
     @staticmethod
-    def for_network(relays: Sequence["Forecast"]) -> Verdict | None:
+    def for_network(relays: Sequence["FormatTrials"]) -> Verdict | None:
         """For the tiles that a destination would get from all these. None if none was tried."""
         numbers = set().union(*(relay._trials for relay in relays))
         frames = [[x._trials[number] for x in relays if number in x._trials] for number in numbers]
@@ -82,6 +83,36 @@ class Forecast:
             return float(np.concatenate([_are_delivered(form, each) for each in frames]).mean())
 
         return _verdict(relays[0]._sources, share) if frames else None
+
+
+class FormatAdviser:
+    """Tells which format a relay's channels would carry: once, and again if the answer changes."""
+
+    def __init__(self, form: OfdmFormat, tell: Callable[[str], None]) -> None:
+        self._format, self._tell = form, tell
+        self.trials, self._frames_tried = FormatTrials(form.num_sources), 0
+        self._equation_counts: list[int] = []  # that the advice is for
+        self._last_advice: list[OfdmFormat] = []
+
+    def note(self, frame: int, heard: frozenset[int], gains: np.ndarray, a: np.ndarray) -> None:
+        if self.trials.note(frame, heard, gains, a):
+            self._frames_tried += 1
+            self._equation_counts = sorted({min(gains.shape[1], a.shape[1]), a.shape[1]})
+            if self._frames_tried % _TRIES_PER_ADVICE == _FIRST_ADVICE:
+                self._advise()
+
+    def finish(self) -> None:
+        if self._frames_tried and not self._last_advice:
+            self._advise()
+
+    def _advise(self) -> None:
+        verdicts = {count: self.trials.for_equations(count) for count in self._equation_counts}
+        if (advice := [verdict.form for verdict in verdicts.values()]) != self._last_advice:
+            most = {str(verdict): count for count, verdict in verdicts.items()}  # once if alike
+            each = (f"{x} with {n} equation{'s' * (n > 1)} a tile" for x, n in most.items())
+            in_use = f"field {self._format.field} at rate {self._format.rate} is in use"
+            self._tell(f"the channels would carry {', and '.join(each)}; {in_use}")
+        self._last_advice = advice
 
 
 def _verdict(sources: int, share: Callable[[OfdmFormat], float]) -> Verdict:

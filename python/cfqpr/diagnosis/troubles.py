@@ -1,7 +1,6 @@
 """Names what is wrong with the bursts that a relay hears."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from ..waveforms.ofdm import layout
 from ..waveforms.ofdm.format import OfdmFormat
 from ..waveforms.ofdm.header import LEAST_SNR, Header
 from ..waveforms.ofdm.levels import Levels
+from ..waveforms.ofdm.observer import Burst, Measurements, Observer
 from .alignment import AlignmentMonitor, Misalignment, misalignment
 from .locator import Arrival
 from .steps import dropped_samples, gain_step_db, timing_steps
@@ -38,56 +38,41 @@ _DROPPED_CURE = "lower the sample rate, or give the radio's host less to do"
 OnTrouble = Callable[[str, str], None]  # is given one of TROUBLES, and what happened in words
 
 
-class Burst(NamedTuple):
-    start: int  # in the stream
-    samples: np.ndarray  # (antennas, samples)
-    headers: dict[int, Header]  # those that were read, by source
-    cfo: float  # the synchroniser's coarse one
+class TroubleFinder(Observer):
+    """Misaligned sources look like most other troubles, so they are ruled out first.
 
-    @property
-    def number(self) -> int:
-        return self.headers[min(self.headers)].frame
-
-
-class Measurements(NamedTuple):
-    levels: list[Levels]  # by antenna
-    headers: dict[int, Header]  # with those that only the channel estimate could read
-    lasts: np.ndarray  # (antennas): whether the frame is heard to its end
-    is_jammed: np.ndarray  # (antennas)
-    noise: np.ndarray  # (antennas, subcarriers)
-    snr: np.ndarray  # (antennas, L)
-    delays: np.ndarray  # (L)
-    cfos: np.ndarray  # (L), beyond the common one
-    grid: np.ndarray  # (antennas, symbols, subcarriers)
-    training: np.ndarray  # from `channel.least_squares`
-    energies: np.ndarray  # from `channel_energies`
-
-
-class TroubleFinder:
-    """Misaligned sources look like most other troubles, so they are ruled out first."""
+    `sample_rate` only lets a trouble be told in hertz and seconds.
+    """
 
     def __init__(
         self, form: OfdmFormat, tell: OnTrouble, sample_rate: float | None, antennas: int
     ) -> None:
-        self._form, self._tell, self._sample_rate = form, tell, sample_rate
+        self._form, self._on_trouble, self._sample_rate = form, tell, sample_rate
         self._burst_monitor, self._idle_monitor = AlignmentMonitor(form), AlignmentMonitor(form)
         self._last_headers: dict[int, tuple[Header, int]] = {}  # and where each came
         self._deaf_antennas: set[int] = set()  # in the last frame
         self.by_antenna: list[set[str]] = [set() for _ in range(antennas)]  # the kinds so far
+        self.first_words: dict[str, str] = {}  # of each kind
 
-    def tell_of_antenna(self, kind: str, antenna: int, words: str) -> None:
-        self.by_antenna[antenna].add(kind)
-        self._tell(kind, f"on antenna {antenna}, {words}" if len(self.by_antenna) > 1 else words)
+    def on_not_finite(self, antenna: int) -> None:
+        words = "some samples are NaN or infinite, and count as zeros"
+        self._tell_of_antenna("not_finite", antenna, words)
 
-    def check_idle_slot(self, start: int, samples: np.ndarray) -> None:
+    def on_other_format(self, source: int, form: OfdmFormat) -> None:
+        self._tell("other_format", f"source {source} sends {form}, but this relay has {self._form}")
+
+    def on_samples_end(self, burst: Burst) -> None:
+        self._tell("cut_short", f"the samples end inside frame {burst.number}")
+
+    def on_idle_slot(self, start: int, samples: np.ndarray) -> None:
         """The detector misses sources that are a spacing apart, as their metrics cancel."""
         self._tell_of(self._idle_monitor.check(samples, start))
 
-    def explain_bad_header(self, burst: Burst) -> None:
+    def on_bad_header(self, burst: Burst) -> None:
         if not self._tell_of(self._search(burst)):
             self._tell("bad_header", "a burst's header is too weak or distorted to read")
 
-    def check(self, burst: Burst, measured: Measurements) -> None:
+    def on_burst(self, burst: Burst, measured: Measurements) -> None:
         self._check_numbers(burst)
         for antenna, levels in enumerate(measured.levels):
             self._check_levels(burst, antenna, levels)
@@ -104,12 +89,12 @@ class TroubleFinder:
     def _check_levels(self, burst: Burst, antenna: int, levels: Levels) -> None:
         dc_share = abs(levels.mean) ** 2 / (levels.power or 1)
         if levels.is_clipped and dc_share < 0.999:  # not a dead antenna's constant
-            self.tell_of_antenna(
+            self._tell_of_antenna(
                 "clipped", antenna, f"frame {burst.number} is clipped; lower the gain"
             )
         if dc_share > 0.01:
             words = f"frame {burst.number} has a DC offset, which is taken out"
-            self.tell_of_antenna("dc_offset", antenna, words)
+            self._tell_of_antenna("dc_offset", antenna, words)
 
     def _check_numbers(self, burst: Burst) -> None:
         numbers = {source: header.frame for source, header in burst.headers.items()}
@@ -145,7 +130,7 @@ class TroubleFinder:
             if measured.is_jammed[antenna] and snr[antenna] < _FLAWLESS_SNR:
                 subcarrier = layout.SUBCARRIERS[measured.noise[antenna].argmax()]
                 words = f"frame {burst.number} has a tone near subcarrier {subcarrier}"
-                self.tell_of_antenna("interference", antenna, words)
+                self._tell_of_antenna("interference", antenna, words)
 
     def _check_antennas(self, snr: list[float], best: int) -> None:
         """One frame's fade is not enough."""
@@ -153,7 +138,7 @@ class TroubleFinder:
         self._deaf_antennas = {antenna for antenna, own in enumerate(snr) if own < least}
         for antenna in sorted(was_deaf & self._deaf_antennas - {best}):
             words = "little or nothing is heard of the sources; check its cable, port and gain"
-            self.tell_of_antenna("dead_antenna", antenna, words)
+            self._tell_of_antenna("dead_antenna", antenna, words)
 
     def _check_steps(self, burst: Burst, antenna: int, measured: Measurements) -> bool:
         if (steps := timing_steps(measured.training[antenna])) is None:
@@ -163,7 +148,7 @@ class TroubleFinder:
             self._tell("dropped_samples", f"{words}; {_DROPPED_CURE}")
         elif step := gain_step_db(measured.grid[antenna], measured.energies[antenna]):
             words = f"the gain steps by {step:+.1f} dB in frame {burst.number}"
-            self.tell_of_antenna("gain_step", antenna, f"{words}; turn the radio's AGC off")
+            self._tell_of_antenna("gain_step", antenna, f"{words}; turn the radio's AGC off")
         return bool(dropped or step)
 
     def _misalignment(self, burst: Burst, measured: Measurements) -> Misalignment | None:
@@ -186,3 +171,11 @@ class TroubleFinder:
         if found:
             self._tell("misaligned", found.in_words(self._form, self._sample_rate))
         return bool(found)
+
+    def _tell_of_antenna(self, kind: str, antenna: int, words: str) -> None:
+        self.by_antenna[antenna].add(kind)
+        self._tell(kind, f"on antenna {antenna}, {words}" if len(self.by_antenna) > 1 else words)
+
+    def _tell(self, kind: str, words: str) -> None:
+        self.first_words.setdefault(kind, words)
+        self._on_trouble(kind, words)

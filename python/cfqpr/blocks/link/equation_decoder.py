@@ -1,9 +1,10 @@
 """A relay's decoder, for either waveform."""
 
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, cast
 
 from ...checks import finite_number, whole_number
+from ...diagnosis.formats import FormatTrials
 from ...waveforms.ofdm.format import OfdmFormat
 from ..runtime.matcher import DEFAULT_MAX_WAITING, Matcher
 from ..runtime.pmts import Pmt
@@ -56,8 +57,13 @@ class equation_decoder(Matcher):
     def _finish(self) -> None:
         super()._finish()
         if isinstance(self._decoding, OfdmDecoding):
-            self._decoding.finish()
+            self._decoding.adviser.finish()
 
     def _give_up(self, frame: Any) -> None:
         super()._give_up(frame)
         self._decoding.skip(frame, "unpaired")
+
+
+def format_trials_of(decoder: equation_decoder) -> FormatTrials:
+    """Of one for an `OfdmFormat`."""
+    return cast(OfdmDecoding, decoder._decoding).adviser.trials

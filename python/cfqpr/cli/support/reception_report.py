@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ...coding.outcomes import FAILURES
-from ...diagnosis.formats import LEAST_SHARE, Forecast
+from ...diagnosis.formats import LEAST_SHARE, FormatTrials
 from ...diagnosis.troubles import TROUBLES
 from . import repair_report, two_way_report
 from .radio_files import Antenna, RadioFile
@@ -62,7 +62,8 @@ def of_files(files: list[Result], tiles: dict[str, int]) -> Result:
 
 
 def _carried(relays: Sequence[Relay]) -> Result | None:
-    if not (verdict := Forecast.for_network([relay.monitor.forecast for relay in relays])):
+    trials = [relay.monitor.diagnosis.formats for relay in relays]
+    if not (verdict := FormatTrials.for_network(trials)):
         return None
     return {"field": verdict.form.field, "rate": verdict.form.rate, "share": verdict.share}
 
@@ -73,14 +74,13 @@ def _relay(relay: Relay, causes: dict[RadioFile, str | None]) -> Result:
         radio.clipped_blocks[channel] * bool(counts["frames"]) for radio, channel in relay.antennas
     ]
     counts["clipped"] += sum(clipped)
+    by_antenna = monitor.diagnosis.troubles.by_antenna
     antennas = [
         {
             "recording": str(radio.settings.path),
             "channel": channel if radio.recording.sources > 1 else None,
             "snr_db": snr_db,
-            "troubles": sorted(
-                monitor.antenna_troubles[at] | ({"clipped"} if clipped[at] else set())
-            ),
+            "troubles": sorted(by_antenna[at] | ({"clipped"} if clipped[at] else set())),
             "cause": causes[radio],
         }
         for at, ((radio, channel), snr_db) in enumerate(zip(relay.antennas, relay.antenna_snr_db()))
@@ -144,7 +144,7 @@ def relays_in_words(found: Result) -> list[str]:
 
 def in_words(found: Result) -> str:
     lines = relays_in_words(found)
-    carried = found["carried"]  # which is a forecast for tiles that are solved alone
+    carried = found["carried"]  # which is a prediction for tiles that are solved alone
     if carried and (carried["share"] >= LEAST_SHARE or not found["repair"]["used"]):
         lines.append(_carried_in_words(carried, "down-" * ("forwarded" in found)))
     if found["advice"]:

@@ -66,7 +66,7 @@ def _hear(scenario: Scenario, channel: Channel, number: int, points: np.ndarray)
     frame = frame_with(Header(number, RUN, _ALONE), 0, points)
     slots[number % len(slots), : len(frame)] = frame
     samples = np.array([each.samples for each in channel.hear(slots, number)])
-    return next(Receiver(_ALONE, lambda *_: None, antennas=channel.antennas).feed(samples), None)
+    return next(Receiver(_ALONE, channel.antennas).feed(samples), None)
 
 
 def _decode(

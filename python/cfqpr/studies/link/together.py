@@ -72,7 +72,7 @@ def messages_of(scenario: Scenario, number: int) -> np.ndarray:
 def _batches(scenario: Scenario, spoil: Spoil | None) -> Iterator[tuple[range, list[list[Frame]]]]:
     """A few frames' numbers, and the frames that each relay found."""
     form, channels = scenario.form, scenario.channels()
-    receivers = [Receiver(form, lambda *_: None, antennas=channel.antennas) for channel in channels]
+    receivers = [Receiver(form, channel.antennas) for channel in channels]
     packers = [Packer(coder_of(form).content_bytes, RUN) for _ in range(form.num_sources)]
     sources = [Transmitter(form, *each) for each in enumerate(packers)]
     for first in range(0, scenario.frames, _FRAMES_AT_ONCE):

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...coding.ofdm.window import Headers, Run
-from ...diagnosis.troubles import Burst, Measurements, TroubleFinder
 from . import channel, header, layout, synchroniser
 from .format import OfdmFormat
 from .levels import Levels, channel_energies, fades_out
+from .observer import Burst, Measurements, Observer
 
 # Noise alone is estimated as a channel of -15 dB.
 _LEAST_ANTENNA_SNR = 0.1
@@ -35,7 +35,7 @@ class Frame(NamedTuple):
         return np.moveaxis(members, 3, 1).reshape(layout.TILES, -1, members.shape[2])
 
 
-def demodulate(form: OfdmFormat, bursts: list[Burst], troubles: TroubleFinder) -> Iterator[Frame]:
+def demodulate(form: OfdmFormat, bursts: list[Burst], observer: Observer) -> Iterator[Frame]:
     """The frames of those that have a header and do not break off.
 
     One frame's arrays are so small that NumPy's overhead is most of the work, so all share it.
@@ -43,10 +43,10 @@ def demodulate(form: OfdmFormat, bursts: list[Burst], troubles: TroubleFinder) -
     results = _demodulate_all(form, [burst for burst in bursts if burst.headers])
     for burst in bursts:
         if not burst.headers:
-            troubles.explain_bad_header(burst)
+            observer.on_bad_header(burst)
             continue
         frame, measured = next(results)
-        troubles.check(burst, measured)
+        observer.on_burst(burst, measured)
         if measured.lasts.any():
             yield frame
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...diagnosis.troubles import Burst, OnTrouble, TroubleFinder
 from . import detector, layout, synchroniser
 from .demodulator import Frame, demodulate
 from .format import OfdmFormat
+from .observer import Burst, Observer
 from .sample_buffer import SampleBuffer
 from .synchroniser import MARGIN, Lock
 
@@ -18,17 +18,10 @@ _MOST_AT_ONCE = 12  # bursts
 
 
 class Receiver:
-    """`sample_rate` only lets a trouble be told in hertz and seconds."""
-
     def __init__(
-        self,
-        form: OfdmFormat,
-        on_trouble: OnTrouble,
-        sample_rate: float | None = None,
-        antennas: int = 1,
+        self, form: OfdmFormat, antennas: int = 1, observer: Observer | None = None
     ) -> None:
-        self._form, self._on_trouble, self._antennas = form, on_trouble, antennas
-        self.troubles = TroubleFinder(form, on_trouble, sample_rate, antennas)
+        self._form, self._antennas, self._observer = form, antennas, observer or Observer()
         self._start_at(0)
 
     def _start_at(self, place: int) -> None:
@@ -49,12 +42,12 @@ class Receiver:
     def feed(self, samples: np.ndarray) -> Iterator[Frame]:
         """The frames that these samples complete, which are (antennas, samples) or one antenna's.
 
-        How a stream is cut up changes no frame, and no trouble.
+        How a stream is cut up changes no frame, and nothing that is observed.
         """
         self._buffer.append(self._finite(samples.reshape(self._antennas, -1)))
         whole = self._whole_bursts()
         while bursts := list(itertools.islice(whole, _MOST_AT_ONCE)):
-            yield from demodulate(self._form, bursts, self.troubles)
+            yield from demodulate(self._form, bursts, self._observer)
 
     def break_off(self) -> None:
         """The next samples, if any come, do not follow on from the last."""
@@ -63,9 +56,9 @@ class Receiver:
         if lock := self._lock or self._search():
             burst = self._burst(lock, self._samples.shape[1])
             if lock.headers:
-                self._on_trouble("cut_short", f"the samples end inside frame {burst.number}")
+                self._observer.on_samples_end(burst)
             else:
-                self.troubles.explain_bad_header(burst)
+                self._observer.on_bad_header(burst)
         self._start_at(end)
 
     def _whole_bursts(self) -> Iterator[Burst]:
@@ -90,8 +83,7 @@ class Receiver:
         if (is_finite := np.isfinite(samples)).all():
             return samples
         for antenna in map(int, np.flatnonzero(~is_finite.all(axis=1))):
-            words = "some samples are NaN or infinite, and count as zeros"
-            self.troubles.tell_of_antenna("not_finite", antenna, words)
+            self._observer.on_not_finite(antenna)
         return np.where(is_finite, samples, np.complex64(0))
 
     def _search(self) -> Lock | None:
@@ -119,13 +111,11 @@ class Receiver:
         slot = self._form.slot_length
         while (start := self._idle_since - self._first) + slot <= self._scanned:
             samples = self._samples[:, start : start + slot]
-            self.troubles.check_idle_slot(self._idle_since, samples)
+            self._observer.on_idle_slot(self._idle_since, samples)
             self._idle_since += slot
 
     def _of_our_format(self, lock: Lock) -> Lock | None:
         usable = {source: x for source, x in lock.headers.items() if x.form == self._form}
         for source in sorted(lock.headers.keys() - usable.keys())[:1]:
-            theirs = lock.headers[source].form
-            words = f"source {source} sends {theirs}, but this relay has {self._form}"
-            self._on_trouble("other_format", words)
+            self._observer.on_other_format(source, lock.headers[source].form)
         return lock._replace(headers=usable) if usable or not lock.headers else None

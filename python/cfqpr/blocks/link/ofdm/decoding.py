@@ -1,11 +1,12 @@
 """`equation_decoder` on the OFDM waveform."""
 
+import functools
 import itertools
 import secrets
 
 import numpy as np
 
-from ....diagnosis.formats import Forecast
+from ....diagnosis.formats import FormatAdviser
 from ....selection.result import Selection, Status
 from ....waveforms.ofdm import equations, layout
 from ....waveforms.ofdm.format import OfdmFormat, code_of
@@ -14,11 +15,10 @@ from ..numpy_lock import numpy_lock
 from ..outputs import BlockOutputs
 from ..pdus import frame_pdu, report
 from . import pdus
-from .pdus import Burst, Payload
+from .pdus import BurstId, Payload
 
 _SKIPS = ("bad_estimate", "zero_in_field", "low_rate", "undecoded")
 _POINTS_SHOWN = 1024
-_FIRST_ADVICE, _TRIES_PER_ADVICE = 8, 64  # frames that the forecast has tried
 
 
 class OfdmDecoding:
@@ -30,14 +30,12 @@ class OfdmDecoding:
         self._format, self._least_rate, self._outputs = form, least_rate, outputs
         code_of(form)  # it takes a tenth of a second, for which the first frame should not wait
         self._relay = secrets.randbits(63)  # lets a destination tell the relays apart
-        self.forecast, self._frames_tried = Forecast(form.num_sources), 0
-        self._equation_counts: list[int] = []  # that the advice is for
-        self._last_advice: list[OfdmFormat] = []
+        self.adviser = FormatAdviser(form, functools.partial(outputs.warn, "format"))
 
-    def read_payload(self, message: Pmt) -> tuple[Burst, Payload]:
+    def read_payload(self, message: Pmt) -> tuple[BurstId, Payload]:
         return pdus.read_burst_pdu(message, self._format.num_sources)
 
-    def read_coefficients(self, message: Pmt) -> tuple[Burst, Selection]:
+    def read_coefficients(self, message: Pmt) -> tuple[BurstId, Selection]:
         """Each tile's first vector stands for it."""
         burst, best = pdus.read_coefficients(message)
         _, vectors, count, sources = best.coefficients.shape
@@ -51,7 +49,7 @@ class OfdmDecoding:
         leading = (field[0, :: vectors // layout.TILES] for field in best)
         return burst, Selection(*leading)
 
-    def decode_all(self, frames: list[tuple[Burst, Payload, Selection]]) -> None:
+    def decode_all(self, frames: list[tuple[BurstId, Payload, Selection]]) -> None:
         for _, alike in itertools.groupby(frames, lambda x: (x[1].gains.shape, x[2].rate.shape)):
             bursts, payloads, selections = zip(*alike)
             status = np.concatenate([best.status for best in selections])
@@ -64,16 +62,14 @@ class OfdmDecoding:
                     tiles = slice(place * layout.TILES, (place + 1) * layout.TILES)
                     outcomes["bad_estimate"] = int(is_bad[tiles].sum())
                     outcomes["zero_in_field"] -= outcomes["bad_estimate"]
-                    self._publish(bursts[place], payloads[place], a[tiles], found, outcomes)
-                    self._note_channels(bursts[place], payloads[place], a[tiles])
-
-    def finish(self) -> None:
-        if self._frames_tried and not self._last_advice:
-            self._advise()
+                    burst, payload = bursts[place], payloads[place]
+                    self._publish(burst, payload, a[tiles], found, outcomes)
+                    heard = frozenset(run.source for run in payload.headers)
+                    self.adviser.note(burst.frame, heard, payload.gains, a[tiles])
 
     def _publish(
         self,
-        burst: Burst,
+        burst: BurstId,
         payload: Payload,
         a: np.ndarray,
         found: equations.Equations,
@@ -95,26 +91,6 @@ class OfdmDecoding:
             points = equations.constellation(form, received, gains, a[:, 0])
             outputs.publish("constellation", frame_pdu(points, np.complex64, burst.frame))
 
-    def _note_channels(self, burst: Burst, payload: Payload, a: np.ndarray) -> None:
-        heard = frozenset(run.source for run in payload.headers)
-        if self.forecast.note(burst.frame, heard, payload.gains, a):
-            self._frames_tried += 1
-            self._equation_counts = sorted({min(payload.gains.shape[1], a.shape[1]), a.shape[1]})
-            if self._frames_tried % _TRIES_PER_ADVICE == _FIRST_ADVICE:
-                self._advise()
-
-    def _advise(self) -> None:
-        """Once, and again if the answer changes."""
-        verdicts = {count: self.forecast.for_equations(count) for count in self._equation_counts}
-        if (advice := [verdict.form for verdict in verdicts.values()]) != self._last_advice:
-            most = {str(verdict): count for count, verdict in verdicts.items()}  # once if alike
-            each = (f"{x} with {n} equation{'s' * (n > 1)} a tile" for x, n in most.items())
-            in_use = f"field {self._format.field} at rate {self._format.rate} is in use"
-            self._outputs.warn(
-                "format", f"the channels would carry {', and '.join(each)}; {in_use}"
-            )
-        self._last_advice = advice
-
-    def skip(self, burst: Burst, reason: str) -> None:
+    def skip(self, burst: BurstId, reason: str) -> None:
         self._outputs.counts[reason] += 1
         self._outputs.publish("skipped", report(burst.frame, reason))

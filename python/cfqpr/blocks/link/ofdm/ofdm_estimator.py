@@ -4,7 +4,7 @@ import numpy as np
 import pmt
 
 from ....checks import positive_number, whole_number
-from ....diagnosis.troubles import LOSSES, TROUBLES
+from ....diagnosis.troubles import LOSSES, TROUBLES, TroubleFinder
 from ....waveforms.ofdm.demodulator import Frame
 from ....waveforms.ofdm.format import OfdmFormat, checked
 from ....waveforms.ofdm.layout import MAX_ANTENNAS
@@ -41,7 +41,8 @@ class ofdm_estimator(StreamToPdus):
         antennas = whole_number("num_antennas", num_antennas, 1, MAX_ANTENNAS)
         super().__init__(np.complex64, inputs=antennas)
         self._format = form
-        self._receiver = Receiver(form, self._on_trouble, rate, antennas)
+        self._troubles = TroubleFinder(form, self._on_trouble, rate, antennas)
+        self._receiver = Receiver(form, antennas, self._troubles)
         self._radio_tags = RadioTags(rate, 2 * form.slot_length)
         self._samples_without_frame = 0
         self._is_silent = True  # since the last frame
@@ -92,3 +93,7 @@ class ofdm_estimator(StreamToPdus):
         self._log.warn(kind, words)
         if kind in (*LOSSES, "no_frame"):
             self._report(pmt.PMT_NIL, words)
+
+
+def troubles_of(estimator: ofdm_estimator) -> TroubleFinder:
+    return estimator._troubles

@@ -1,19 +1,26 @@
 """A whole relay of the OFDM link."""
 
-from typing import cast
+from typing import NamedTuple
 
 from gnuradio import gr
 
 from ....checks import whole_number
-from ....diagnosis.formats import Forecast
+from ....diagnosis.formats import FormatTrials
+from ....diagnosis.troubles import TroubleFinder
 from ....selection.methods import Require, required_sources
 from ....waveforms.ofdm.equations import usual_count
 from ....waveforms.ofdm.format import OfdmFormat
 from ...selectors.pdu_coefficient_selector import pdu_coefficient_selector
 from ...selectors.selector import trust_the_scale
-from ..equation_decoder import equation_decoder
-from .decoding import OfdmDecoding
-from .ofdm_estimator import ofdm_estimator
+from ..equation_decoder import equation_decoder, format_trials_of
+from .ofdm_estimator import ofdm_estimator, troubles_of
+
+
+class Diagnosis(NamedTuple):
+    """What watches a relay's work. It is to be read once the flowgraph has ended."""
+
+    troubles: TroubleFinder
+    formats: FormatTrials
 
 
 class ofdm_relay(gr.hier_block2):
@@ -53,6 +60,7 @@ class ofdm_relay(gr.hier_block2):
         samples = gr.io_signature(num_antennas, num_antennas, gr.sizeof_gr_complex)
         super().__init__("ofdm_relay", samples, gr.io_signature(0, 0, 0))
         self._parts = estimator, selector, decoder
+        self._diagnosis = Diagnosis(troubles_of(estimator), format_trials_of(decoder))
 
         for antenna in range(num_antennas):
             self.connect((self, antenna), (estimator, antenna))
@@ -72,11 +80,5 @@ class ofdm_relay(gr.hier_block2):
         return each[0] | each[2] | shared
 
 
-def forecast_of(relay: ofdm_relay) -> Forecast:
-    """To be read once its flowgraph has ended."""
-    return cast(OfdmDecoding, relay._parts[2]._decoding).forecast
-
-
-def antenna_troubles_of(relay: ofdm_relay) -> list[set[str]]:
-    """The kinds that each antenna has had so far."""
-    return relay._parts[0]._receiver.troubles.by_antenna
+def diagnosis_of(relay: ofdm_relay) -> Diagnosis:
+    return relay._diagnosis

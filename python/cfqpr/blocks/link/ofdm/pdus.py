@@ -27,7 +27,7 @@ SOURCE_KEYS = ("source_snr_db", "delay", "carrier_offset")
 _ANTENNA_SNR = "antenna_snr_db"
 
 
-class Burst(NamedTuple):
+class BurstId(NamedTuple):
     """A frame at one relay. Its number alone would come again after a restart."""
 
     frame: int
@@ -60,13 +60,13 @@ def burst_channel_pdu(frame: Frame, carried: Metadata) -> Pmt:
     return channel_pdu(h.reshape(-1, h.shape[-1]), frame.number, 0.0, entries)
 
 
-def read_coefficients(message: Pmt) -> tuple[Burst, Selection]:
+def read_coefficients(message: Pmt) -> tuple[BurstId, Selection]:
     """The selection's rates are (1, vectors, equations)."""
     batch = batches.of_one(message)
     [frame], best = read_coefficient_pdus(batch)
     stated = batches.numbers(batch, {"sample": pmts.count})
     [sample] = batches.required(batch, stated, "sample", alike=True)
-    return Burst(frame, sample), best
+    return BurstId(frame, sample), best
 
 
 def read_levels(message: Pmt, antennas: int) -> tuple[np.ndarray, np.ndarray]:
@@ -85,7 +85,7 @@ def burst_pdu(frame: Frame) -> Pmt:
     return frame_pdu(frame.received, np.complex64, frame.number, **more)
 
 
-def read_burst_pdu(message: Pmt, expected_sources: int) -> tuple[Burst, Payload]:
+def read_burst_pdu(message: Pmt, expected_sources: int) -> tuple[BurstId, Payload]:
     metadata, payload = pmts.read_pdu(message)
     burst, received = _burst_of(metadata), pmts.array(payload, "the payload", "c")
     gains = pmts.array(pmts.required(metadata, "gains"), "gains", "c")
@@ -173,8 +173,8 @@ def loss_report(run: Run, loss: Loss) -> Pmt:
     return pmts.make_dict(_run_keys(run) | numbers)
 
 
-def _burst_of(metadata: Metadata) -> Burst:
-    return Burst(frame_of(metadata), pmts.required_count(metadata, "sample"))
+def _burst_of(metadata: Metadata) -> BurstId:
+    return BurstId(frame_of(metadata), pmts.required_count(metadata, "sample"))
 
 
 def _run_keys(run: Run) -> Metadata:

@@ -8,6 +8,7 @@ import numpy as np
 from gnuradio import gr
 
 from ....coding.ofdm.window import Headers, Run, origin
+from ....diagnosis.troubles import LOSSES
 from ....waveforms.ofdm.equations import BurstEquations
 from ....waveforms.ofdm.format import OfdmFormat
 from ....waveforms.ofdm.tuning import Tuning
@@ -16,7 +17,7 @@ from ...runtime.base import WORK_DONE, Block, Buffers
 from ...runtime.pmts import Pmt
 from ...runtime.running import run_to_the_end
 from . import pdus
-from .ofdm_relay import antenna_troubles_of, forecast_of, ofdm_relay
+from .ofdm_relay import diagnosis_of, ofdm_relay
 from .playback import Faults, Player
 from .resampling import down_to_the_link, flushed
 
@@ -31,17 +32,24 @@ class RelayMonitor(Block):
 
     def __init__(self, relay: ofdm_relay, antennas: int) -> None:
         super().__init__()
-        self.relay, self._antennas, self.forecast = relay, antennas, forecast_of(relay)
-        self.antenna_troubles = antenna_troubles_of(relay)
+        self.relay, self._antennas, self.diagnosis = relay, antennas, diagnosis_of(relay)
         self.runs: set[Run] = set()  # the origins of all that it has heard
         self.latest: Headers = {}
         self.has_ended = False
         self.estimates: list[tuple[np.ndarray, np.ndarray]] = []  # as from pdus.read_levels
-        self.first_error = ""
+        self._first_report = ""
         self._frames, self._step = 0, 1
         self._listen("coefficients", self._on_coefficients)
         self._listen("equations", self._on_equations)
         self._listen("reports", self._on_report)
+
+    @property
+    def first_error(self) -> str:
+        """Misaligned sources explain whatever went wrong before they were found out. What is found
+        only as the samples end comes too late for the relay's `errors`."""
+        found = self.diagnosis.troubles.first_words
+        losses = (words for kind, words in found.items() if kind in LOSSES)
+        return found.get("misaligned") or self._first_report or next(losses, "")
 
     def is_ahead_of(self, other: "RelayMonitor") -> bool:
         """Far enough to wait. Nothing is known of a relay that has found no frame yet."""
@@ -69,9 +77,7 @@ class RelayMonitor(Block):
 
     def _on_report(self, message: Pmt) -> None:
         reason = str(pmts.read_dict(message, "a report")["reason"])
-        # Misaligned sources explain whatever went wrong before they were found out.
-        if not self.first_error or ("misaligned" in reason) > ("misaligned" in self.first_error):
-            self.first_error = reason
+        self._first_report = self._first_report or reason
 
 
 class Feed(NamedTuple):
