@@ -146,6 +146,11 @@ def flowgraph() -> str:
     return "![A noise source feeds a Coefficient Selector, in GRC](images/select_simulated.png)"
 
 
+def two_way() -> str:
+    _draw_flowgraph("two_way_relay")
+    return "![Two ends and their relay, in GRC](images/two_way_relay.png)"
+
+
 def own_decoder() -> str:
     """The example's picture, and how many of its texts arrive."""
     _draw_flowgraph("own_decoder")
