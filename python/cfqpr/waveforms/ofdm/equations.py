@@ -21,6 +21,7 @@ from .format import OfdmFormat, code_of
 OUTCOMES = ("zero_in_field", "low_rate", "undecoded", "equations")
 _ZERO, _LOW_RATE, _UNDECODED, _DECODED = range(len(OUTCOMES))
 _COUNTS = (*OUTCOMES, "first", "first_mixed")
+_LEAST_GAIN = 0.6  # noise alone is estimated as about 0.2
 
 
 class Equations(NamedTuple):
@@ -61,6 +62,7 @@ def decode(
     next. Several frames keep the decoder's SIMD lanes fuller than one.
     """
     field, code = FIELDS[form.field], code_of(form)
+    a = _without_silent_sources(a, gains)
     coefficients = field.element(a)
     dithers = _combined_dithers(form, coefficients)
     words, outcomes = np.zeros(dithers.shape, np.uint8), np.full(a.shape[:2], _ZERO)
@@ -85,6 +87,16 @@ def constellation(
     """For the eye: the symbols scaled for `a`, which is (tiles, L), modulo the prime."""
     field = FIELDS[form.field]
     return field.wrap(demapper.combine(field, received, gains, a)[0])
+
+
+def _without_silent_sources(a: np.ndarray, gains: np.ndarray) -> np.ndarray:
+    """A first equation that was required to have one could not be decoded. The rest of it may."""
+    sampled = gains[..., :: layout.TILE_LENGTH // layout.TILE_SUBCARRIERS]
+    if (is_heard := np.abs(sampled).max(axis=(1, 3)) > _LEAST_GAIN).all():
+        return a
+    a, rest = a.copy(), a[:, 0] * is_heard
+    a[:, 0] = np.where(rest.any(axis=1, keepdims=True), rest, a[:, 0])
+    return a
 
 
 def _by_frame(

@@ -31,7 +31,7 @@ class ofdm_relay(gr.hier_block2):
     if that is more. With any other method it decodes one. `coefficients` is the selector's output.
 
     With `require` it decodes one equation a tile, in which those sources' coefficients are not zero
-    in the format's field.
+    in the format's field. A source that is not heard in a tile is left out all the same.
     """
 
     def __init__(
