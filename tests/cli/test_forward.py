@@ -111,7 +111,7 @@ def test_the_wrong_file_is_named_even_if_it_was_not_needed(rng):
 
 
 def test_without_own_more_equations_are_needed_and_the_advice_works(rng):
-    up = transmit(contents := [rng.bytes(9000), rng.bytes(9000)])
+    up = transmit(contents := [rng.bytes(9000), rng.bytes(30_000)])
     whole = {"source0.bin": contents[0], "source1.bin": contents[1]}
     forward(mixed(rng, up, ADDER))
     done = receive("--forwarded")
@@ -129,8 +129,8 @@ def test_own_serves_a_relays_own_recording_and_three_sources(rng):
     assert outputs() == {"source1.bin": contents[1]}
 
 
-def test_one_equation_a_tile_is_chosen_to_have_both_ends(rng):
-    up = transmit(contents := [rng.bytes(3000), rng.bytes(3000)])
+def test_one_equation_a_tile_is_chosen_to_have_both_ends_while_both_send(rng):
+    up = transmit(contents := [rng.bytes(3000), rng.bytes(9000)])
     forward(mixed(rng, up, np.array([1000, 20j])), "--equations 1")
     exchanges(contents)
 
@@ -144,6 +144,21 @@ def test_the_advice_on_the_way_downs_repair_works(rng):
     [advised] = re.findall(r"forward with at least (--repair [\d.]+)", done.stderr)
     np.delete(forward(heard, advised), [4, 9], axis=0).tofile("down.cf32")
     exchanges(contents)
+
+
+def test_the_way_down_is_blamed_only_for_its_own_losses(rng):
+    up = transmit([rng.bytes(20_000), rng.bytes(20_000)])
+    down = forward(mixed(rng, np.delete(up, [4, 5], axis=0), ADDER), "--repair 1")
+    np.delete(down, 3, axis=0).tofile("down.cf32")
+    done = receive("--forwarded --own 0=0.bin")
+    assert "transmit every source with" in done.stderr and "way down" not in done.stderr
+    forward(mixed(rng, up, ADDER))[2:].tofile("down.cf32")
+    assert "equations came, 2 were lost" in receive("--forwarded --own 0=0.bin").stdout
+
+
+def test_an_end_that_the_relay_did_not_hear_is_named(rng):
+    forward(mixed(rng, transmit([b"Hello", b"world"]), np.array([30, 0])))
+    assert "relay heard nothing of source 1" in receive("--forwarded --own 0=0.bin").stderr
 
 
 def test_a_way_down_that_is_played_on_repeat_fills_its_own_holes(rng):
@@ -184,8 +199,10 @@ def test_a_recording_that_is_taken_for_the_other_kind(rng):
     assert "--sources 2 --field 13 --rate 2/3, without --forwarded" in (
         receive("--forwarded", "heard.cf32").stderr
     )
-    done = in_process("receive down.cf32 --sources 1 -o out", must_succeed=False)
-    assert "and --forwarded" in done.stderr
+    as_one_source = in_process("receive down.cf32 --sources 1 -o out", must_succeed=False)
+    for done in (as_one_source, receive("--own 1=1.bin")):
+        [advised] = re.findall("give (--.*)", done.stderr)
+        assert receive(f"--own 0=0.bin {advised}").returncode == 0
     in_process("transmit 0.bin --sources 1 -o down.cf32")
     assert "not a relay" in receive("--forwarded").stderr
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ..coding.ofdm.repair_need import RepairNeed
 from ..files import check_not_the_input
+from ..waveforms.ofdm.format import OfdmFormat
 from ..waveforms.ofdm.own_part import OwnFiles
 from .support import (
     forwarded,
@@ -62,7 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
             for _, own_path in arguments.own:
                 check_not_the_input(path, own_path)
 
-        folder = stack.enter_context(ReceivedFolder(arguments.output, wanted))
+        folder = stack.enter_context(ReceivedFolder(arguments.output, form, wanted))
         if arguments.forwarded:
             tiles, heard, way_down = forwarded.solve(listener, form, folder.add, need, own)
         else:
@@ -96,7 +97,15 @@ def _listener(arguments: argparse.Namespace) -> Listener:
     if not arguments.forwarded:
         if arguments.down_field or arguments.down_rate:
             raise ValueError("--down-field and --down-rate need --forwarded")
-        return Listener(arguments, ofdm_options.format_of(arguments))
+        flags_for = _flags_at_an_end if arguments.own else ofdm_options.flags_for
+        return Listener(arguments, ofdm_options.format_of(arguments), flags_for)
     if (arguments.equations or 1) > 1:
         raise ValueError("a relay forwards as one source, so leave out --equations")
     return Listener(arguments, ofdm_options.down_format_of(arguments), ofdm_options.down_flags_for)
+
+
+def _flags_at_an_end(form: OfdmFormat) -> str:
+    """An end that hears a lone source hears its relay."""
+    if form.num_sources > 1:
+        return ofdm_options.flags_for(form)
+    return f"--forwarded {ofdm_options.down_flags_for(form)}"

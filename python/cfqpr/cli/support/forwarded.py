@@ -50,16 +50,20 @@ def solve(
             solving.add(sent)
             solving.expire()
     solving.expire(everything=True)
+    way_down.unheard = sorted(set(range(form.num_sources)) - {run.source for run in heard})
     return counts, heard, way_down
 
 
 def _equations(
     form: OfdmFormat, packets: "_Packets", run: int, way_down: WayDown
 ) -> Iterator[BurstEquations]:
-    previous = None
+    previous = 0
     for number, packet in packets.of(run):
-        way_down.lost += 0 if previous is None else number - previous - 1
+        way_down.lost += number - previous - 1
         previous = number
+        if packet is None:
+            way_down.lost += 1
+            continue
         try:
             yield records.unpack(form, packet)._replace(relay=run)
             way_down.frames += 1
@@ -98,11 +102,11 @@ class _Packets:
         insert = "INSERT OR IGNORE INTO pieces VALUES (?, ?, ?, ?, ?)"
         self._database.execute(insert, (run, *piece.fragment))
 
-    def of(self, run: int) -> Iterator[tuple[int, bytes]]:
-        """Those that are whole, in order and with their numbers."""
+    def of(self, run: int) -> Iterator[tuple[int, bytes | None]]:
+        """In order and with their numbers. One that is not whole is None."""
         rows = self._database.execute(
             "SELECT packet, length, content FROM pieces WHERE run = ? ORDER BY packet, start", [run]
         )
         for (number, length), pieces in itertools.groupby(rows, itemgetter(0, 1)):
-            if len(packet := b"".join(map(itemgetter(2), pieces))) == length:
-                yield number, packet
+            packet = b"".join(map(itemgetter(2), pieces))
+            yield number, packet if len(packet) == length else None

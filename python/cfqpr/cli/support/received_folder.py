@@ -11,6 +11,9 @@ from ...coding.ofdm.packets import FILE
 from ...coding.ofdm.received_file import ReceivedFile
 from ...coding.ofdm.window import Run, origin
 from ...files import check_writable, replacing
+from ...waveforms.ofdm import records
+from ...waveforms.ofdm.format import OfdmFormat
+from .ofdm_options import down_flags_for, flags_for
 
 if TYPE_CHECKING:
     from ...blocks.link.ofdm.pdus import Piece
@@ -21,14 +24,15 @@ _MOST_FILES_PER_SOURCE = 32
 class ReceivedFolder(contextlib.ExitStack):
     """The sources' files, which appear when it is left. A source's later ones get a number."""
 
-    def __init__(self, path: Path, sources: Iterable[int]) -> None:
+    def __init__(self, path: Path, form: OfdmFormat, sources: Iterable[int]) -> None:
         super().__init__()
         check_writable(path / "source0.bin")
-        self._path = path
+        self._path, self._format = path, form
         self.set_aside: list[Path] = []
         self._runs: set[Run] = set()  # of which something has come
         self._files: dict[int, dict[tuple[int, int], ReceivedFile]] = {x: {} for x in sources}
         self._left_out = dict.fromkeys(self._files, 0)  # bytes of packets, or of too many files
+        self._forwarded: str | None = None  # the flags of the format whose records are packets
 
     def add(self, piece: "Piece") -> None:
         (source, run), fragment = piece.run, piece.fragment
@@ -36,6 +40,9 @@ class ReceivedFolder(contextlib.ExitStack):
         self._runs.add(origin(piece.run))
         if fragment.packet != FILE or (key not in files and len(files) == _MOST_FILES_PER_SOURCE):
             self._left_out[source] += len(fragment.content)
+            is_first = self._format.num_sources == 1 and not fragment.offset
+            if is_first and (form := records.format_of(fragment.content)):
+                self._forwarded = f"{flags_for(form)} {down_flags_for(self._format)}"
             return
         if key not in files:
             files[key] = ReceivedFile(self._create(source, len(files)), fragment.length, run)
@@ -62,6 +69,7 @@ class ReceivedFolder(contextlib.ExitStack):
                         "lost_bytes": sum(stop - start for start, stop in holes) if file else None,
                         "lost": holes,
                         "left_out_bytes": 0 if place else self._left_out[source],
+                        "forwarded_format": self._forwarded,
                         "other_files_lost": 0 if place else missed,
                         "wrong_hash": is_filled and not is_whole,
                         "whole": is_whole,

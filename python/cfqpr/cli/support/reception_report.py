@@ -156,7 +156,8 @@ def in_words(found: Result) -> str:
     for file in found["files"]:
         lines.append(f"{file['file']}: {_state(file)}")
         lines += _holes(file["lost"])
-    lines += two_way_report.cures(found) or repair_report.in_words(found["repair"])
+    cures = two_way_report.cures(found) + repair_report.in_words(found["repair"])
+    lines += two_way_report.obstacles(found) or cures
     return "\n".join(lines)
 
 
@@ -164,7 +165,8 @@ def what_was_lost(found: Result) -> str:
     if not any(relay["frames"] for relay in found["relays"]):
         return "; ".join(["no frame was found", *why_nothing_came(found)])
     spoilt = [f"{file['file']}: {_state(file)}" for file in found["files"] if _is_spoilt(file)]
-    cures = two_way_report.cures(found) or repair_report.advice(found["repair"])
+    cures = two_way_report.cures(found) + repair_report.advice(found["repair"])
+    cures = two_way_report.obstacles(found) or cures
     return "; ".join([*spoilt, *why_nothing_came(found), *_rank_cure(found), *cures])
 
 
@@ -257,6 +259,6 @@ def _state(file: Result) -> str:
         state += f"; {file['other_files_lost']} more from this source heard, but lost altogether"
     if file["left_out_bytes"]:
         state += f"; {file['left_out_bytes']:,} bytes of packets or further files are left out"
-        if file["bytes"] is None:
-            state += ", and if a relay forwarded them, give the sources' format and --forwarded"
+    if file["forwarded_format"]:
+        state += f"; a relay forwarded them, so give {file['forwarded_format']} --forwarded"
     return state

@@ -18,10 +18,11 @@ class WayDown:
     """It counts the records, each of which has one of the sources' frames."""
 
     frames: int = 0
-    lost: int = 0  # between those that came
+    lost: int = 0  # before the last that came
     refused: int = 0
     first_error: str | None = None
     has_file: bool = False
+    unheard: list[int] = dataclasses.field(default_factory=list)  # sources
     runs: set[Run] = dataclasses.field(default_factory=set)
     need: RepairNeed = dataclasses.field(default_factory=RepairNeed)
 
@@ -38,7 +39,10 @@ def result(
             "lost": way_down.lost,
             "refused": way_down.refused,
             "first_error": way_down.first_error or no_relay,
-            "repair": repair_report.result(way_down.runs, way_down.need.repair(), is_whole),
+            "unheard": way_down.unheard,
+            "repair": repair_report.result(
+                way_down.runs, way_down.need.repair(), is_whole or not way_down.lost
+            ),
         }
     if given:
         found["own"] = [
@@ -63,8 +67,8 @@ def in_words(found: Result) -> list[str]:
     ]
 
 
-def cures(found: Result) -> list[str]:
-    """For the first thing that stands in the way, if that is not the sources' repair."""
+def obstacles(found: Result) -> list[str]:
+    """Those that no repair would get past."""
     if wrong := [own for own in found.get("own", []) if own["other_file_heard"]]:
         return [
             f"source {own['source']} sent something other than {' or '.join(own['files'])}; "
@@ -75,11 +79,24 @@ def cures(found: Result) -> list[str]:
         return []
     if down["first_error"] and not down["frames"]:
         return [down["first_error"]]
-    if "own" not in found and found["tiles"]["rank"] > found["tiles"]["delivered"]:
-        return [
-            "too few equations were forwarded to tell the sources apart; at an end give --own, or "
-            "else add another relay's recording, or forward with --all"
-        ]
+    wanted = {file["source"] for file in found["files"]} if down["frames"] else set()
+    return [
+        f"the relay heard nothing of source {source}; check its cable, gain and start"
+        for source in down["unheard"]
+        if source in wanted
+    ]
+
+
+def cures(found: Result) -> list[str]:
+    """Beside more repair at the sources."""
+    if found["whole"] or not (down := found.get("forwarded")):
+        return []
+    lines = []
+    if found["tiles"]["rank"] and len({file["source"] for file in found["files"]}) > 1:
+        lines.append(
+            "too few equations were forwarded to tell the sources apart; give --own for each "
+            "source that is known here, or add another relay's recording, or forward with --all"
+        )
     if advised := down["repair"]["advised"]:
-        return [f"the way down lost tiles; forward with at least --repair {advised:g}"]
-    return []
+        lines.append(f"the way down lost tiles; forward with at least --repair {advised:g}")
+    return lines

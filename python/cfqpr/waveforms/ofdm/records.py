@@ -55,6 +55,12 @@ def unpack(form: OfdmFormat, record: bytes) -> BurstEquations:
     return BurstEquations(next(iter(headers.values())), relay, headers, form.field, found)
 
 
+def format_of(start: bytes) -> OfdmFormat | None:
+    """The sources', if a packet that starts so seems to be a record."""
+    is_record = len(start) > 1 and start[0] == _MARK << 4 | _VERSION
+    return formats_by_code().get(start[1], [None])[0] if is_record else None
+
+
 def _verified(record: bytes) -> bytes:
     """Without its checksum."""
     if not record or record[0] >> 4 != _MARK:
