@@ -89,6 +89,7 @@ CASES = {
     "raw doubles": (raw(H), H, L),
     "raw integers": (raw(WHOLE.view(float).astype("<i2"), "h.cf32"), WHOLE, L),
     "raw, named as text": (raw(H.astype("c8"), "h.txt"), H, L),
+    "raw, named as WAVE": (raw(H.astype("c8"), "h.wav"), H, L),
     "unknown integers": (
         raw((WHOLE.view(float) + 128).astype("u1"), "h.u8"),
         WHOLE,

@@ -179,4 +179,4 @@ def test_a_sigmf_file_tells_its_sample_rate(rng, tmp_path, stated, rate):
     rayleigh(rng, 99).astype("<c8").tofile(tmp_path / "x.sigmf-data")
     about = {"core:datatype": "cf32_le", "core:sample_rate": stated}
     (tmp_path / "x.sigmf-meta").write_text(json.dumps({"global": about}))
-    assert Recording(tmp_path / "x.sigmf-meta", Options()).sample_rate == rate
+    assert Recording(tmp_path / "x.sigmf-meta", Options()).stated.sample_rate == rate

@@ -58,7 +58,6 @@ def examples(rng):
         ("TDMS", "nptdms", b"TDSm" + struct.pack("<II", 14, 4713) + body),
         ("Octave's binary", "save -v7", b"Octave-1-L\0\0" + body),
         ("Matrix Market", "mmread", b"%%MatrixMarket matrix array real general\n2 1\n1\n2\n"),
-        ("WAVE", "wavfile", b"RIFF\0\0\0\0WAVEfmt " + body),
         ("pickle", "numpy.save", pickle.dumps(carriers)),
         ("pickle", "numpy.save", pickle.dumps({"h": carriers}, protocol=2)),
         ("PyTorch", "weights_only=True", pickle.dumps(0x1950A86A20F9469CFC6C, 2) + body),

@@ -264,6 +264,23 @@ def workbook(path, **sheets):
     return path
 
 
+def chunk(name, content):
+    return name + struct.pack("<I", len(content)) + content + bytes(len(content) % 2)
+
+
+def riff(*chunks):
+    return chunk(b"RIFF", b"WAVE" + b"".join(chunks))
+
+
+def wave_format(bits=16, channels=2, kind=1, sample_bytes=None, is_extensible=False):
+    size = sample_bytes or channels * bits // 8
+    fields = struct.pack("<HIIHH", channels, 48_000, 48_000 * size, size, bits)
+    if not is_extensible:
+        return chunk(b"fmt ", struct.pack("<H", kind) + fields)
+    guid = struct.pack("<I", kind) + bytes.fromhex("00001000800000aa00389b71")
+    return chunk(b"fmt ", b"\xfe\xff" + fields + struct.pack("<HHI", 22, bits, 3) + guid)
+
+
 WRITERS = [
     *(npy, npz, mat4, mat5, mat7, mat73, hdf5, hdf5_parts, sigmf_pair, sigmf_archive),
     *(file_sink, meta_inline, meta_detached, savetxt, spreadsheet, octave_text, octave_hdf5),

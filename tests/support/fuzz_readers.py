@@ -60,6 +60,14 @@ def well_formed_files(folder):
     paths.append(formats.workbook(folder / "book", H=h.view("f4").tolist()))
     paths.append(folder / "packed.txt.gz")
     paths[-1].write_bytes(gzip.compress(SPELLINGS["titles"].encode()))
+    samples, sizes = h.tobytes()[:48], formats.chunk(b"ds64", (48 << 64).to_bytes(28, "little"))
+    waves = [
+        [formats.wave_format(24, is_extensible=True), formats.chunk(b"data", samples), sizes],
+        [sizes, formats.wave_format(32, kind=3), b"data\xff\xff\xff\xff" + samples],
+    ]
+    for number, chunks in enumerate(waves):
+        paths.append(folder / f"{number}.wav")
+        paths[-1].write_bytes(formats.riff(*chunks))
     polar = "# Hz S MA R 50\n1e9 0.5 20\n2e9 0.4 30\n", "mag,deg\n0.5,20\n0.4,30\n"
     totals = SPELLINGS["dated"] + "Total,1j,2j\n"
     for number, text in enumerate([*SPELLINGS.values(), *polar, totals]):

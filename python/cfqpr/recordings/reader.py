@@ -34,7 +34,7 @@ class Recording:
             except RecordingError as error:
                 cause = ". As it stands, ".join([*stored.doubts[:1], error.args[0]])
                 raise RecordingError(". Note that ".join([cause, *stored.warnings[:1]])) from None
-        self._factor, self.sample_rate = options.factor, stored.sample_rate
+        self._factor, self.stated = options.factor, stored.stated
         *outer, self.sources = (self._values.shape[n] for n in self._order)
         self.shape = (*outer, self.sources)
         self.antennas = None if options.antenna_axis is None else outer[-1]

@@ -18,6 +18,7 @@ from .formats import (
     packed_files,
     sigmf_files,
     spreadsheets,
+    wave_files,
 )
 from .formats.text import files as text_files
 from .sample_check import advise_type
@@ -52,7 +53,7 @@ def read_stored(path: Path, options: Options, layers: int = 0) -> Stored:
     has_use = {
         "columns": reader in (text_files.read_text, spreadsheets.read_xlsx),
         "dtype": reader in (*_OF_SAMPLES, sigmf_files.read_collection, sigmf_files.read_archive),
-        "variable": reader not in (*_OF_SAMPLES, numpy_files.read_npy),
+        "variable": reader not in (*_OF_SAMPLES, numpy_files.read_npy, wave_files.read_wave),
     }
     for name in has_use:
         if (value := getattr(options, name)) is not None and not has_use[name]:
@@ -100,6 +101,8 @@ def _reader_for(path: Path, options: Options) -> Reader | None:
         return gnuradio_files.read_meta
     if not looks_like_text(start) and sigmf_files.metadata_beside(path):
         return sigmf_files.read_pair
+    if re.match(wave_files.SIGNATURE, start, re.S):
+        return wave_files.read_wave
     if suffix not in (".npy", ".npz"):
         foreign.refuse_by_content(start)
     return _reader_by_name(suffix, start, options)
@@ -123,6 +126,8 @@ def _reader_by_name(suffix: str, start: bytes, options: Options) -> Reader:
     if suffix in gnuradio_files.RAW_TYPES:
         return gnuradio_files.read_raw
     foreign.refuse_by_suffix(suffix)
+    if suffix == ".wav":
+        raise RecordingError(f"its name says WAVE, but it has no WAVE header; {advise_type(start)}")
     if suffix in _TEXT and looks_binary(start):
         raise RecordingError(f"it is binary, though its name says text; {advise_type(start)}")
     if suffix in _TEXT or (is_text and is_named_text):  # as from MATLAB's save -ascii

@@ -4,7 +4,7 @@ import dataclasses
 import re
 import shlex
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -103,6 +103,20 @@ class LazyArray:
 Array = Any
 
 
+class Stated(NamedTuple):
+    """What a file of a radio's samples says of itself, in hertz."""
+
+    sample_rate: float | None = None
+    frequency: float | None = None  # to which the radio was tuned
+    link_rate: float | None = None
+    frequency_offset: float | None = None  # of the link's centre
+
+
+def stated_hertz(value: Any, least: float = 0) -> float | None:
+    """None unless it is a number above `least`."""
+    return float(value) if type(value) in (int, float) and least < value < 1e15 else None
+
+
 @dataclasses.dataclass
 class Stored:
     """The numbers as the file holds them, before anything is made of their axes."""
@@ -118,7 +132,7 @@ class Stored:
     stray_bytes: int = 0
     # The format has no complex type, so real columns may be pairs.
     untyped: bool = False
-    sample_rate: float | None = None  # in hertz, where the file states it
+    stated: Stated = dataclasses.field(default_factory=Stated)
     # Warnings about columns or axes. If the array then has no reading, they may be the cause.
     doubts: list[str] = dataclasses.field(default_factory=list)
 

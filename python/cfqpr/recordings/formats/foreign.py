@@ -28,11 +28,6 @@ _TORCH = (
     "numpy.save('h.npy', x.numpy(force=True))`, taking the tensor out first if x is a dict",
 )
 _JSON = ("JSON", "save the array with numpy.save")
-_WAVE = (
-    "a WAVE file",
-    "for I and Q, convert it with `x = scipy.io.wavfile.read(FILE)[1]; "
-    "numpy.save('h.npy', x[:, 0] + 1j * x[:, 1])`",
-)
 _OLD_SHEET = ("a spreadsheet other than .xlsx", "save it as .xlsx or CSV")
 _TOUCHSTONE = (
     "a Touchstone file of version 2, or of more than two ports",
@@ -67,7 +62,6 @@ _BY_CONTENT = {
         "a Matrix Market file",
         "convert it with `numpy.save('h.npy', scipy.io.mmread(FILE))`",
     ),
-    rb"(RIFF|RF64)....WAVE": _WAVE,
     # A pickled magic number, or a zip file that opens with a pickle.
     rb"\x80.(\x95.{8})?\x8a\x0al\xfc\x9cF\xf9 j|PK\x03\x04.{26}[^/\0]*/data\.pkl": _TORCH,
     rb"\x80[\x04\x05]\x95....\0{4}|\x80[\x02\x03][]}(qc].{0,60}(numpy|pandas)": _PICKLE,
@@ -84,7 +78,6 @@ _BY_SUFFIX = {
     **dict.fromkeys((f".s{ports}p" for ports in range(3, 33)), _TOUCHSTONE),
     ".xls": _OLD_SHEET,
     ".json": _JSON,
-    ".wav": _WAVE,
 }
 _RECORDS_TRIED = 8
 _REFUSAL = "it is {}. That is not read; {}"

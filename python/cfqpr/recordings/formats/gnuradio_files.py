@@ -10,7 +10,7 @@ import numpy as np
 from ..sample_check import check_bytes, check_no_header
 from ..sample_types import SampleType, as_values, midpoint_of, sample_type
 from ..samples import parts_dtype, samples_in
-from ..stored import Options, RecordingError, Stored
+from ..stored import Options, RecordingError, Stated, Stored, stated_hertz
 
 # The types that raw files' usual extensions stand for. Any other is taken for complex64.
 RAW_TYPES: dict[str, np.dtype] = {
@@ -24,6 +24,7 @@ RAW_TYPES: dict[str, np.dtype] = {
 }
 
 _HEADER_BYTES = 149
+_UNSET_RATE = 1  # the sink's default
 # PMT's serial format: an entry of a dict (a plain pair before 3.9), a pair, then a symbol.
 _ENTRY_STARTS = (b"\x09\x07\x02\x00", b"\x07\x07\x02\x00")
 _HEADER_KEYS = (b"version", b"rx_rate", b"rx_time", b"size", b"type", b"cplx", b"strt", b"bytes")
@@ -107,7 +108,10 @@ def read_meta(path: Path, options: Options) -> Stored:
     description = f"GNU Radio file_meta_sink, {'inline' if inline else 'detached'} headers"
     notes: list[str] = []
     values, stray = as_values(samples, kind, notes), stretches[-1][1] % dtype.itemsize
-    return Stored(values, description, notes, warnings, length, dtype.itemsize, stray)
+    stated = Stated(stated_hertz(headers[0].get("rx_rate"), _UNSET_RATE))
+    return Stored(
+        values, description, notes, warnings, length, dtype.itemsize, stray, stated=stated
+    )
 
 
 def _walk(

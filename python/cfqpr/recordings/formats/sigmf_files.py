@@ -4,6 +4,7 @@ The sigmf package names the sample types. The samples are read here, because it 
 bytes as samples, rescales integers, and rounds wide ones to single precision.
 """
 
+import contextlib
 import dataclasses
 import hashlib
 import json
@@ -17,9 +18,11 @@ import numpy as np
 from ..sample_check import check_bytes
 from ..sample_types import SIGMF_TYPE, as_values, sample_type
 from ..samples import samples_in
-from ..stored import Index, LazyArray, Options, RecordingError, Stored
+from ..stored import Index, LazyArray, Options, RecordingError, Stated, Stored, stated_hertz
 
 META, DATA, COLLECTION, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf-collection", ".sigmf"
+
+_LINK_RATE, _FREQUENCY_OFFSET = "cfqpr:link_rate", "cfqpr:frequency_offset"
 
 
 class _Dataset(NamedTuple):
@@ -33,6 +36,27 @@ class _Dataset(NamedTuple):
         with self.path.open("rb") as file:
             file.seek(self.offset)
             return file.read(self.size)
+
+
+def link_fields(link_rate: float, frequency_offset: float) -> dict[str, Any]:
+    """The global fields that say where the OFDM link lies in the samples."""
+    extension = {"name": "cfqpr", "version": "1.0.0", "optional": True}
+    return {
+        "core:extensions": [extension],
+        _LINK_RATE: link_rate,
+        _FREQUENCY_OFFSET: frequency_offset,
+    }
+
+
+def stream_names(path: Path) -> list[str]:
+    """Those of a collection, or of the one in an archive. Any fault is left for the reader."""
+    with contextlib.suppress(RecordingError, OSError, tarfile.TarError):
+        if path.suffix.lower() == COLLECTION:
+            return _names_in(path.read_bytes())
+        if path.suffix.lower() == ARCHIVE:
+            found = [x for name, x in _members(path).items() if name.suffix == COLLECTION]
+            return _names_in(found[0].read()) if len(found) == 1 else []
+    return []
 
 
 def read_pair(path: Path, options: Options) -> Stored:
@@ -87,13 +111,8 @@ def _read_streams(
     collection: bytes, read_stream: Callable[[str, Options], Stored], options: Options
 ) -> Stored:
     """A collection's streams are the sources, unless `variable` names one."""
-    try:
-        listed = _parse(collection, "collection")["collection"]["core:streams"]
-        names = [str(entry["name"] if isinstance(entry, dict) else entry[0]) for entry in listed]
-        only = options.variable or (names[0] if len(names) < 2 else None)
-    except (KeyError, IndexError, TypeError):
-        raise RecordingError("its core:streams is not a list of recordings") from None
-    if only:
+    names = _names_in(collection)
+    if only := options.variable or (names[0] if len(names) < 2 else None):
         return read_stream(only, options)
 
     streams = []
@@ -121,18 +140,19 @@ def _read_streams(
     model = streams[0]
     values = LazyArray((count * model.values.shape[0],), model.values.dtype, read)
     notes = [f"the sources are the collection's streams: {', '.join(names)}", *model.notes]
-    return Stored(values, model.description, notes, sources=count, sample_rate=model.sample_rate)
+    return Stored(values, model.description, notes, sources=count, stated=model.stated)
+
+
+def _names_in(collection: bytes) -> list[str]:
+    with contextlib.suppress(KeyError, IndexError, TypeError):
+        if listed := _parse(collection, "collection")["collection"]["core:streams"]:
+            return [str(entry["name"] if isinstance(entry, dict) else entry[0]) for entry in listed]
+    raise RecordingError("its core:streams is not a list of recordings")
 
 
 def read_archive(path: Path, options: Options) -> Stored:
     """An uncompressed one, whose members are read where they lie."""
-    with tarfile.open(path, "r:") as archive:
-        members = [member for member in archive if member.isfile()]
-    files = {
-        PurePosixPath(member.name): _Dataset(path, member.offset_data, member.size)
-        for member in members
-        if not PurePosixPath(member.name).name.startswith("._")  # macOS's litter
-    }
+    files = _members(path)
     metas = [name for name in files if name.suffix == META]
     if not metas:
         raise RecordingError(
@@ -151,6 +171,16 @@ def read_archive(path: Path, options: Options) -> Stored:
     if len(collections) == 1 and len(metas) > 1:
         return _read_streams(collections[0].read(), read_member, options)
     return read_member(options.variable, options)
+
+
+def _members(path: Path) -> dict[PurePosixPath, _Dataset]:
+    with tarfile.open(path, "r:") as archive:
+        members = [member for member in archive if member.isfile()]
+    return {
+        PurePosixPath(member.name): _Dataset(path, member.offset_data, member.size)
+        for member in members
+        if not PurePosixPath(member.name).name.startswith("._")  # macOS's litter
+    }
 
 
 def _pick(metas: list[PurePosixPath], wanted: str | None) -> PurePosixPath:
@@ -215,8 +245,12 @@ def _read(metadata: dict[str, Any], dataset: _Dataset, options: Options, form: s
         notes.append("integers are taken as they are, with no division by their full scale")
     values = as_values(samples, kind, notes)
     stored = Stored(values, f"{form}, {kind.name}", notes, [], channels, dtype.itemsize, stray)
-    if type(rate := fields.get("core:sample_rate")) in (int, float) and 0 < rate < 1e15:
-        stored.sample_rate = float(rate)
+    stored.stated = Stated(
+        stated_hertz(fields.get("core:sample_rate")),
+        stated_hertz((metadata.get("captures") or [{}])[0].get("core:frequency"), -1e15),
+        stated_hertz(fields.get(_LINK_RATE)),
+        stated_hertz(fields.get(_FREQUENCY_OFFSET), -1e15),
+    )
     return stored
 
 
