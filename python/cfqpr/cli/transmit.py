@@ -19,13 +19,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("files", metavar="FILE", type=Path, nargs="+", help="the bytes to send")
     add("--source", metavar="I", type=flags.at_least(0), help="that of a lone FILE, counted from 0")
     ofdm_options.add_format(parser)
-    sending.add_arguments(parser, radio_options.add_rates(parser, "the radio", lambda parse: parse))
+    radio = radio_options.add_rates(parser, "the radio", lambda parse: parse)
+    sending.add_arguments(parser, radio, "--dtype")
 
 
 def run(arguments: argparse.Namespace) -> None:
     form, paths = ofdm_options.format_of(arguments), _paths_by_source(arguments)
     rates = arguments.link_rate, arguments.sample_rate, arguments.frequency_offset
-    sender, tile_bytes = sending.Sender(arguments, form, *rates), coder_of(form).content_bytes
+    sender = sending.Sender(arguments, form, len(paths), *rates)
+    tile_bytes = coder_of(form).content_bytes
     with contextlib.ExitStack() as stack:
         packers, channels = [], []
         for source, path in paths.items():
@@ -44,7 +46,7 @@ def run(arguments: argparse.Namespace) -> None:
 
         whose = f"source {min(paths)}" if len(paths) == 1 else "every source"
         written = sender.write(channels, whose, f"{total:,} bytes", show_progress)
-    print(written)
+    print(written, file=sender.terminal)
 
 
 def _paths_by_source(arguments: argparse.Namespace) -> dict[int, Path]:

@@ -3,6 +3,7 @@
 import argparse
 import itertools
 import stat
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -11,7 +12,8 @@ import numpy as np
 
 from ...coding.ofdm.generations import FILE_LENGTH, generation_for, plan_file
 from ...coding.ofdm.packets import MAX_FILE_BYTES
-from ...recordings.sample_writer import files_for, writing_samples
+from ...files import is_standard_output
+from ...recordings.sample_writer import TYPES, SampleFile
 from ...waveforms.ofdm.format import OfdmFormat
 from ...waveforms.ofdm.layout import TILES
 from ...waveforms.ofdm.modulator import Transmitter
@@ -24,7 +26,7 @@ _MOST_PAD, _ZEROS_AT_ONCE = 10**9, 1 << 18
 Write = Callable[[np.ndarray], None]
 
 
-def add_arguments(parser: argparse.ArgumentParser, radio: Any) -> None:
+def add_arguments(parser: argparse.ArgumentParser, radio: Any, dtype_flag: str) -> None:
     """`radio` is the group that has the rates."""
     parser.add_argument(
         "-o",
@@ -32,9 +34,22 @@ def add_arguments(parser: argparse.ArgumentParser, radio: Any) -> None:
         metavar="OUT",
         type=Path,
         required=True,
-        help="raw samples (.cf32, .sc16, .cs8 or .cu8), or SigMF (.sigmf-meta or .sigmf)",
+        help="raw samples (.cf32, .sc16, .cs8 or .cu8), .wav, SigMF (.sigmf-meta or .sigmf), "
+        "a pipe, or - for standard output",
     )
     ofdm_options.add_repair(parser)
+    radio.add_argument(
+        dtype_flag,
+        dest="output_dtype",
+        choices=list(TYPES),
+        help="of OUT's samples, where its name does not say (default: complex64)",
+    )
+    radio.add_argument(
+        "--full-scale",
+        metavar="N",
+        type=flags.at_least(1),
+        help="the integer that stands for 1, such as 2047 for a bladeRF (default: the type's)",
+    )
     radio.add_argument(
         "--pad",
         metavar="N",
@@ -66,19 +81,26 @@ class Sender:
         self,
         arguments: argparse.Namespace,
         form: OfdmFormat,
+        channels: int,
         link_rate: float | None,
         sample_rate: float | None,
         offset: float | None,
     ) -> None:
-        self._path, self._pad, self._format = arguments.output, arguments.pad, form
-        self.outputs, self._rate = files_for(self._path), sample_rate or link_rate
+        self._pad, self._format, rate = arguments.pad, form, sample_rate or link_rate
         self._tuning = tuning = radio_options.tuning_of(link_rate, sample_rate, offset)
-        if self._rate and abs(tuning.centre) + HALF_BAND / tuning.ratio > 0.5:
-            most = (0.5 - HALF_BAND / tuning.ratio) * self._rate
+        if rate and abs(tuning.centre) + HALF_BAND / tuning.ratio > 0.5:
+            most = (0.5 - HALF_BAND / tuning.ratio) * rate
             raise ValueError(
                 f"the link would pass the edge of the file's band; keep --frequency-offset within "
                 f"±{int(most):,} Hz, or raise --sample-rate above --link-rate"
             )
+        if is_standard_output(arguments.output) and sys.stdout.isatty():
+            raise ValueError("the samples would go to the terminal; pipe them into a radio's tool")
+        kind = arguments.output_dtype, arguments.full_scale
+        self._file = SampleFile(arguments.output, *kind, channels, rate, link_rate, offset)
+        self.outputs = self._file.files()
+        # What the command says must not get among the samples.
+        self.terminal = sys.stderr if is_standard_output(arguments.output) else sys.stdout
 
     def write(
         self,
@@ -89,7 +111,7 @@ class Sender:
     ) -> str:
         """Each channel has one source's frames. Gives the line that tells what was written."""
         samples, count = 0, len(channels)
-        with writing_samples(self._path, self._about(whose, count)) as save:
+        with self._file.open(f"gr-cfqpr, {whose} of {self._format}") as save:
 
             def write(piece: np.ndarray) -> None:
                 nonlocal samples
@@ -101,14 +123,9 @@ class Sender:
             _write_zeros(self._pad, count, write)
         frames = round((samples - 2 * self._pad) / self._tuning.ratio / self._format.slot_length)
         each = f" on each of {count} channels" if count > 1 else ""
+        kind = self._file.type_name
         names = " and ".join(map(str, self.outputs))
-        return f"wrote {names}: {what} in {frames:,} frames, {samples:,} samples{each}"
-
-    def _about(self, whose: str, channels: int) -> dict[str, Any]:
-        about: dict[str, Any] = {"core:description": f"gr-cfqpr, {whose} of {self._format}"}
-        if self._rate:
-            about["core:sample_rate"] = self._rate
-        return about | ({"core:num_channels": channels} if channels > 1 else {})
+        return f"wrote {names}: {what} in {frames:,} frames, {samples:,} samples{each}, as {kind}"
 
     def _slots(
         self, channels: Sequence[Iterator[np.ndarray]], after_slot: Callable[[], object]
