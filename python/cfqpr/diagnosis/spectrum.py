@@ -6,7 +6,8 @@ from ..waveforms.ofdm.tuning import HALF_BAND, Tuning
 
 _LARGEST_FFT, _FEWEST_SEGMENTS = 1 << 14, 8
 _NARROWEST_BINS, _WIDTH_STEP = 60, 1.008
-_MOST_BANDS = 60
+_MOST_BANDS, MOST_CHANNELS = 60, 4
+_TOP_DEPTH = np.log(8)
 _SIDE = 1 / 16  # of a band's width: so much is compared on each side of an edge
 _LEAST_CONTRAST = np.log(2)
 _MOST_SPREAD = np.log(1000)  # of the powers of a band's copies. A resampler's images are weaker
@@ -15,17 +16,30 @@ _MOST_SPREAD = np.log(1000)  # of the powers of a band's copies. A resampler's i
 class Spectrum:
     """Of at least a few thousand finite samples. A band is given as the link's tuning in it."""
 
-    def __init__(self, samples: np.ndarray) -> None:
-        self._size = min(1 << (len(samples) // _FEWEST_SEGMENTS).bit_length() - 1, _LARGEST_FFT)
-        levels = np.log(_power_spectrum(samples, self._size))
+    def __init__(self, levels: np.ndarray) -> None:
+        """`levels` are the logs of the power in each bin."""
+        self._levels, self._size = levels, len(levels)
         self._sums = np.cumsum(np.tile(levels, 4))  # a band may wrap around
+
+    @classmethod
+    def of(cls, samples: np.ndarray) -> "Spectrum":
+        size = min(1 << (len(samples) // _FEWEST_SEGMENTS).bit_length() - 1, _LARGEST_FFT)
+        return cls(np.log(_power_spectrum(samples, size)))
+
+    def top(self) -> "Spectrum":
+        """Without what lies well below its strongest signal.
+
+        A resampler's stopband has steeper edges than the link, and so has the noise that it passes.
+        """
+        strongest = self._means(np.arange(self._size) / self._size, _NARROWEST_BINS / self._size)
+        return Spectrum(np.maximum(self._levels, strongest.max() - _TOP_DEPTH))
 
     def bands(self) -> list[Tuning]:
         """The clearest first. Their ratios are good to a few percent."""
         ratios = 0.96 * _WIDTH_STEP ** np.arange(1000)
         found = []
         for ratio in ratios[2 * HALF_BAND * self._size / ratios >= _NARROWEST_BINS]:
-            centres = np.arange(-0.5, 0.5, max(0.004 / ratio, 1 / self._size))
+            centres = np.arange(-0.5, 0.5, max(0.01 / ratio, 1 / self._size))
             contrasts = self._contrasts(centres, ratio)
             for _ in range(4):
                 if contrasts[best := contrasts.argmax()] < _LEAST_CONTRAST:
@@ -53,7 +67,8 @@ class Spectrum:
         starts, step = np.linspace(
             band.centre - half, band.centre + half, 24, endpoint=False, retstep=True
         )
-        return float(np.median(levels := self._means(starts, float(step))) - levels.min())
+        levels = np.delete(self._means(starts, float(step)), [11, 12])  # the link's unused centre
+        return float(np.quantile(levels, 0.8) - levels.min())
 
     def _contrasts(self, centres: np.ndarray, ratio: float) -> np.ndarray:
         width = 2 * HALF_BAND / ratio
@@ -92,3 +107,10 @@ def _distance(centres: np.ndarray | float, other: float) -> np.ndarray:
 def _is_alike(one: Tuning, other: Tuning) -> bool:
     is_near = _distance(one.centre, other.centre) < 0.15 / one.ratio
     return bool(is_near) and abs(np.log(one.ratio / other.ratio)) < 0.12
+
+
+def is_copy(one: Tuning, other: Tuning) -> bool:
+    """Whether one band is another, or lies where interleaved channels would repeat it."""
+    shifts = [k / count for count in range(1, MOST_CHANNELS + 1) for k in range(count)]
+    is_near = _distance(one.centre + np.array(shifts), other.centre).min() < 0.03 / one.ratio
+    return bool(is_near) and abs(np.log(one.ratio / other.ratio)) < 0.03

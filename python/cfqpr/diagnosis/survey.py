@@ -15,12 +15,11 @@ from ..waveforms.ofdm import channel, detector, layout, synchroniser
 from ..waveforms.ofdm.format import OfdmFormat
 from ..waveforms.ofdm.synchroniser import MARGIN, PREAMBLE, Lock
 from ..waveforms.ofdm.tuning import Tuning
-from .spectrum import Spectrum
+from .spectrum import MOST_CHANNELS, Spectrum, is_copy
 from .steps import timing_steps
 
 MOST_SAMPLES = 1 << 21  # that are of use
-_CHANNELS = (4, 3, 2, 1)
-_BANDS_TRIED, _MOST_CANDIDATES = 6, 200
+_STRONG_BANDS_TRIED, _BANDS_TRIED, _MOST_CANDIDATES = 3, 5, 200
 _LINK_SAMPLES = 36_000  # at least, for each try
 _STRETCH, _LAGS = 4096, range(layout.FFT - 6, layout.FFT + 7)
 _TAIL = 1 << 14  # zeros, so that a frame which is cut off can be measured
@@ -34,17 +33,17 @@ class Sighting(NamedTuple):
     form: OfdmFormat
 
 
-def find_link(samples: np.ndarray) -> Sighting | None:
+def find_link(samples: np.ndarray, most_channels: int = MOST_CHANNELS) -> Sighting | None:
     """`samples` are finite, and may interleave several channels.
 
     Every Nth sample of a single channel holds the link too. But channels that differ, read as
     one, leave a copy of it in each Nth of the spectrum.
     """
-    if len(samples) < 2 * _STRETCH or not samples.any():
+    if len(samples) < 2 * _STRETCH or np.all(samples == samples[0]):
         return None
-    spectrum = Spectrum(samples)
-    for band in spectrum.bands()[:_BANDS_TRIED]:
-        for channels in _CHANNELS:
+    spectrum = Spectrum.of(samples)
+    for band in _bands(spectrum, most_channels):
+        for channels in range(most_channels, 0, -1):
             if channels == 1 or (
                 band.ratio > 0.9 * channels and spectrum.has_copies(band, channels)
             ):
@@ -53,6 +52,18 @@ def find_link(samples: np.ndarray) -> Sighting | None:
                 if seen := _try(own, guess):
                     return seen._replace(channels=channels)
     return None
+
+
+def _bands(spectrum: Spectrum, most_channels: int) -> Iterator[Tuning]:
+    """Those of the strongest signals, and then any."""
+    tried: list[Tuning] = []
+    for own, most in ((spectrum.top(), _STRONG_BANDS_TRIED), (spectrum, _BANDS_TRIED)):
+        new = (
+            x for x in own.bands() if most_channels == 1 or not any(is_copy(x, y) for y in tried)
+        )
+        for band in itertools.islice(new, most):
+            tried.append(band)
+            yield band
 
 
 def _try(samples: np.ndarray, guess: Tuning) -> Sighting | None:
