@@ -194,12 +194,13 @@ FLAGS = {
     "link": "--relays --snr-db --sweep --frames --method --equations --field --known-channels "
     f"--recording --seed --json -o --output {READING} --waveform --rate --antennas "
     "--antenna-axis --best-format --repair --two-way",
-    "transmit": f"--source --sources --field --rate -o --output {RATES} --pad --repair",
+    "transmit": f"--source --sources --field --rate -o --output {RATES} --pad --repair --dtype "
+    "--full-scale",
     "receive": f"--field --rate --method --equations --json -o --output {READING} {RATES} "
     "--channels --swap-iq --swap-iq-of --antennas --forwarded --own --down-field --down-rate",
     "forward": f"--field --rate --method --equations -o --output {READING} {RATES} --channels "
     "--swap-iq --swap-iq-of --antennas --all --repair --pad --down-field --down-rate "
-    "--down-sample-rate --down-frequency-offset",
+    "--down-sample-rate --down-frequency-offset --down-dtype --full-scale",
     "doctor": "",
     "install_grc": "--undo",
 }

@@ -12,6 +12,7 @@ import sigmf
 from bursts import FORM, GAINS, apart, mixed, old_run_of, through
 from channels import rayleigh
 from commands import cli, in_process
+from fuzz_advice import outcome
 from gnuradio.cfqpr.coding.ofdm import file_runs
 from gnuradio.cfqpr.studies.air import Air
 from numpy.testing import assert_allclose
@@ -202,6 +203,16 @@ MISTAKES = {
         "x.cu8 --sample-rate 1.92e6",
         "give --link-rate 300e3 --frequency-offset 230e3",
     ),
+    "signed bytes off centre": (
+        lambda *x: save("x.iq", heard(*x, ratio=4, centre=0.2), dtype="cs8"),
+        "x.iq --sample-rate 1e6",
+        "give --dtype ci8 --link-rate 250e3 --frequency-offset 200e3",
+    ),
+    "resampled upwards": (
+        lambda *x: save("x.cf32", resampled(heard(*x), 4)),
+        "x.cf32 --sample-rate 1e6",
+        "give --link-rate 250e3",
+    ),
     "unsigned": (
         lambda *x: save("x.cs8", heard(*x), dtype="cu8"),
         "x.cs8",
@@ -234,6 +245,42 @@ def test_the_cause_is_named_and_its_cure_works(rng, slots, mistake):
     assert is_delivered(receive(words + re.search(r"give( --[^(]*)", done.stderr)[1]))
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_the_advice_works_for_any_type_rate_offset_channels_and_sense(seed):
+    kind, story = outcome(seed)
+    assert kind == "advised", story
+
+
+@pytest.mark.parametrize("ratio", [2, 4, 16])
+def test_the_link_is_found_in_transmits_own_samples(ratio):
+    write_contents()
+    in_process(f"transmit a b --sources 2 --sample-rate {ratio}e5 --link-rate 1e5 -o x.sigmf-meta")
+    metadata = json.loads(Path("x.sigmf-meta").read_text())
+    del metadata["global"]["cfqpr:link_rate"]  # as version 1.2.0 wrote it
+    Path("x.sigmf-meta").write_text(json.dumps(metadata))
+    assert receive("x.sigmf-meta").stderr.endswith("give --link-rate 100e3\n")
+
+
+def test_transmits_own_bytes_at_a_high_rate_are_not_called_clipped():
+    write_contents()
+    rates = "--sample-rate 61e5 --link-rate 1e5"
+    in_process(f"transmit b --source 1 --sources 2 {rates} -o x.cs8")
+    assert "clipped" not in receive(f"x.cs8 {rates}").stdout
+
+
+def test_floats_behind_a_header_need_no_flag(rng, slots):
+    save("x.bin", heard(rng, slots), dtype="cf32")
+    Path("x.bin").write_bytes(np.arange(1, 9, dtype="<i4").tobytes() + Path("x.bin").read_bytes())
+    assert is_delivered(receive("x.bin"))
+
+
+def test_a_link_too_weak_to_decode_gets_no_flag(rng, slots):
+    save("x.cf32", recorded(rng, mixed(rng, slots, np.array([1.8, 1 + 0.8j])), 4))
+    done = receive("x.cf32")
+    assert "nothing could be decoded; a header was read as if" in done.stderr
+    assert "about 4 times" in done.stderr and "--" not in done.stderr
+
+
 def test_either_of_two_rates_may_be_the_wrong_one(rng, slots):
     save("x.cu8", heard(rng, slots, **RTL_SDR))
     words = "x.cu8 --sample-rate 1.92e6 --frequency-offset 230e3 --link-rate"
@@ -255,6 +302,7 @@ def test_equal_gains_on_a_cable_and_a_dead_channel(rng, slots):
         return receive("x.cf32 --channels 2")
 
     assert "attenuate one source by 1 dB more" in (done := on_a_cable(0)).stderr
+    assert "mend x.cf32, channel 1" in done.stderr and "add a relay" not in done.stdout
     assert "0 equations\n  nothing is heard; check its cable" in done.stdout
     assert is_delivered(done := on_a_cable(1)) and "attenuate" not in done.stdout
 
@@ -267,9 +315,11 @@ def other_ofdm(rng):
     return recorded(rng, 99 * np.hstack([symbols[:, -16:], symbols]).ravel(), 2, 0.1)
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     ("signal", "cause"),
     [
+        (lambda rng: np.ones(5000) + rayleigh(rng, 5000), "only 5,000 samples"),
         (lambda rng: np.zeros(50_000), "no signal at all"),
         (lambda rng: rayleigh(rng, 200_000) + 3, "only noise"),
         (other_ofdm, "nothing of this link"),
@@ -280,6 +330,18 @@ def test_no_flag_is_advised_for_what_is_not_the_link(rng, signal, cause):
     done = receive("x.cs8 --json")
     assert cause in done.stderr and "--" not in done.stderr
     assert json.loads(done.stdout)["advice"] is None
+
+
+@pytest.mark.filterwarnings("error")
+def test_constant_floats_bring_no_warning_of_numpys():
+    np.ones(50_000, "<c8").tofile("x.cf32")
+    assert "every sample is the same" in receive("x.cf32").stderr
+
+
+def test_no_type_is_advised_for_noise_of_an_unknown_one(rng):
+    save("x.bin", rayleigh(rng, 50_000), dtype="sc16")
+    done = receive("x.bin")
+    assert "it was searched as complex64" in done.stderr and "--" not in done.stderr
 
 
 def test_a_short_transmission_is_found_in_a_long_recording(rng, slots):

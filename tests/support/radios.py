@@ -36,10 +36,12 @@ def save(name, *channels, dtype=None, rms=0.15):
     samples = np.stack(channels, axis=1).astype(complex).ravel()
     parts = samples.view(float) * rms / (np.sqrt(np.mean(abs(samples) ** 2)) or 1)
     kind = dtype or name.rpartition(".")[2]
-    if kind == "cf32":
-        return parts.astype("<f4").tofile(name)
+    if kind in ("cf32", "cf64"):
+        return parts.astype(f"<f{int(kind[2:]) // 8}").tofile(name)
     part, full, middle = {
         "sc16": ("<i2", 2**15, 0),
+        "sc16_be": (">i2", 2**15, 0),
+        "sc32": ("<i4", 2**23, 0),  # as SDRangel's 24 bits lie
         "cs8": ("i1", 128, 0),
         "cu8": ("u1", 128, 127.5),
     }[kind]

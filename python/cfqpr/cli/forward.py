@@ -3,22 +3,24 @@ single source. Each tile keeps one equation, which has every source that was dec
 ends of a two-way relay need. `cfqpr receive --forwarded` reads them."""
 
 import argparse
-import sys
+import re
 import tempfile
 from collections import Counter
 from collections.abc import Iterator
+from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
 from ..coding.ofdm import file_runs
 from ..coding.ofdm.packets import DrawingPacker
+from ..files import is_stream, naming_a_full_disk
 from ..waveforms.ofdm import records
 from ..waveforms.ofdm.equations import BurstEquations
 from ..waveforms.ofdm.format import OfdmFormat, coder_of
 from ..waveforms.ofdm.mixing import one_a_tile
 from ..waveforms.ofdm.modulator import Transmitter
-from .support import flags, listening, ofdm_options, reception_report, sending, terminal
+from .support import flags, listening, ofdm_options, pipes, reception_report, sending, terminal
 from .support.listening import Listener
 
 _LENGTH_BYTES = 2
@@ -36,11 +38,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=flags.finite,
         help="of the link's centre in OUT: positive if the radio is tuned below it",
     )
-    sending.add_arguments(parser, group)
+    sending.add_arguments(parser, group, "--down-dtype")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    listener = Listener(arguments, ofdm_options.format_of(arguments))
+    with pipes.saved(arguments.recordings, arguments.output) as files:
+        _forward(Listener(arguments, files, ofdm_options.format_of(arguments)), arguments)
+
+
+def _forward(listener: Listener, arguments: argparse.Namespace) -> None:
     if len(listener.antennas) > 1:
         count = sum(map(len, listener.antennas))
         raise ValueError(
@@ -48,15 +54,16 @@ def run(arguments: argparse.Namespace) -> None:
             f"--antennas {count}"
         )
     down = ofdm_options.down_format_of(arguments)
-    sender = _sender(arguments, down, listener.radios[0].sample_rate)
+    sender = _sender(arguments, down, listener.radios[0].link_rate)
     for output in sender.outputs:
         listener.check_not_a_recording(output)
 
     # A file's repair is planned from its length, so the records wait beside the output.
-    with tempfile.TemporaryFile(dir=arguments.output.parent) as spool:
+    folder = Path(tempfile.gettempdir()) if is_stream(arguments.output) else arguments.output.parent
+    with naming_a_full_disk(folder), tempfile.TemporaryFile(dir=folder) as spool:
         counts = _decode(listener, arguments, spool)
         heard = listener.report()
-        terminal.tell("\n".join(reception_report.relays_in_words(heard)), sys.stdout)
+        terminal.tell("\n".join(reception_report.relays_in_words(heard)), sender.terminal)
         if not counts["equations"]:
             causes = reception_report.why_nothing_came(heard)
             raise ValueError("; ".join(["no equation was decoded, so nothing is written", *causes]))
@@ -70,16 +77,18 @@ def run(arguments: argparse.Namespace) -> None:
                 what,
                 lambda: bar.update(spool.tell() - bar.n),
             )
-    print(written)
+    print(written, file=sender.terminal)
 
 
-def _sender(arguments: argparse.Namespace, down: OfdmFormat, rate: float | None) -> sending.Sender:
-    rates = arguments.link_rate or rate, arguments.down_sample_rate, arguments.down_frequency_offset
+def _sender(
+    arguments: argparse.Namespace, down: OfdmFormat, link_rate: float | None
+) -> sending.Sender:
+    rates = link_rate, arguments.down_sample_rate, arguments.down_frequency_offset
     try:
-        return sending.Sender(arguments, down, *rates)
+        return sending.Sender(arguments, down, 1, *rates)
     except ValueError as error:
-        words = str(error).replace("--sample-rate", "--down-sample-rate")
-        raise ValueError(words.replace("--frequency-", "--down-frequency-")) from None
+        words = re.sub("--(?=sample-rate|frequency-offset|dtype)", "--down-", str(error))
+        raise ValueError(words) from None
 
 
 def _decode(listener: Listener, arguments: argparse.Namespace, spool: BinaryIO) -> Counter[str]:

@@ -15,6 +15,7 @@ from .support import (
     forwarded,
     listening,
     ofdm_options,
+    pipes,
     reception_report,
     repair_report,
     sending,
@@ -51,7 +52,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     form, wanted = ofdm_options.format_of(arguments), _wanted_sources(arguments)
-    listener = _listener(arguments)
+    with pipes.saved(arguments.recordings, arguments.output) as files:
+        return _receive(_listener(arguments, files), form, wanted, arguments)
+
+
+def _receive(
+    listener: Listener, form: OfdmFormat, wanted: list[int], arguments: argparse.Namespace
+) -> int:
     with contextlib.ExitStack() as stack:
         files = [(i, stack.enter_context(sending.open_to_send(x))) for i, x in arguments.own]
         own, need = OwnFiles(form, files), RepairNeed()
@@ -93,15 +100,16 @@ def _wanted_sources(arguments: argparse.Namespace) -> list[int]:
     return [source for source in range(sources) if source not in own]
 
 
-def _listener(arguments: argparse.Namespace) -> Listener:
+def _listener(arguments: argparse.Namespace, files: dict[Path, Path]) -> Listener:
     if not arguments.forwarded:
         if arguments.down_field or arguments.down_rate:
             raise ValueError("--down-field and --down-rate need --forwarded")
         flags_for = _flags_at_an_end if arguments.own else ofdm_options.flags_for
-        return Listener(arguments, ofdm_options.format_of(arguments), flags_for)
+        return Listener(arguments, files, ofdm_options.format_of(arguments), flags_for)
     if (arguments.equations or 1) > 1:
         raise ValueError("a relay forwards as one source, so leave out --equations")
-    return Listener(arguments, ofdm_options.down_format_of(arguments), ofdm_options.down_flags_for)
+    down = ofdm_options.down_format_of(arguments)
+    return Listener(arguments, files, down, ofdm_options.down_flags_for)
 
 
 def _flags_at_an_end(form: OfdmFormat) -> str:

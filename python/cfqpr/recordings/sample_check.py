@@ -1,8 +1,11 @@
 """Whether a binary file's bytes look like samples of a type, and which type they do fit."""
 
+from pathlib import Path
+
 import numpy as np
 
 from .sample_types import midpoint_of
+from .samples import samples_in
 from .stored import Array, RecordingError
 
 # What may be suggested, by the type of a part. Integers go from narrow to wide.
@@ -19,12 +22,21 @@ def check_bytes(samples: Array, stated: str) -> None:
 
     It must let through silence, noise, a tone, clipping and NaN, at any scale.
     """
-    raw, dtype = _some_bytes(samples), samples.dtype
-    part = dtype[0] if dtype.names else np.empty(0, dtype).real.dtype
-    if _other_than_floats(raw, part) if part.kind == "f" else _other_than_integers(raw):
+    if not _fits(raw := _some_bytes(samples), samples.dtype):
         raise RecordingError(
             f"{stated}, but its bytes do not look like such samples; {advise_type(raw)}"
         )
+
+
+def could_be(path: Path, dtype: np.dtype) -> bool:
+    """Whether a raw file may hold such samples. Floats are not integers, nor the reverse."""
+    samples = samples_in(path, dtype, [(0, path.stat().st_size // dtype.itemsize)])
+    return _fits(_some_bytes(samples), dtype)
+
+
+def _fits(raw: bytes, dtype: np.dtype) -> bool:
+    part = dtype[0] if dtype.names else np.empty(0, dtype).real.dtype
+    return not (_other_than_floats(raw, part) if part.kind == "f" else _other_than_integers(raw))
 
 
 def advise_type(raw: bytes) -> str:

@@ -17,10 +17,19 @@ from ...selection.methods import Require
 from ...waveforms.ofdm.equations import BurstEquations
 from ...waveforms.ofdm.format import OfdmFormat
 from ...waveforms.ofdm.own_part import OwnPart
-from . import advice, flags, ofdm_options, radio_files, reading, reception_report, terminal
-from .diagnosis import Finding, examine
-from .radio_files import RadioFile, Settings
+from . import (
+    advice,
+    flags,
+    ofdm_options,
+    opening,
+    radio_files,
+    radio_settings,
+    reading,
+    reception_report,
+    terminal,
+)
 from .reception_report import Relay
+from .search import Search
 
 if TYPE_CHECKING:
     from ...blocks.link.ofdm.pdus import Piece
@@ -29,7 +38,13 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("recordings", metavar="RECORDING", type=Path, nargs="+", help="a radio's complex samples")
+    add(
+        "recordings",
+        metavar="RECORDING",
+        type=Path,
+        nargs="+",
+        help="a radio's samples, or - for a pipe",
+    )
     flags.add_method(parser, "of each relay", "optimal")
     add(
         "--equations",
@@ -39,16 +54,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     ofdm_options.add_antennas(parser, "so many consecutive channels or recordings are one relay's")
     ofdm_options.add_format(parser)
-    radio_files.add_arguments(parser)
+    radio_settings.add_arguments(parser)
     reading.add_arguments(parser, with_sources=False, with_antennas=False)
 
 
 class Listener:
-    """Opens the recordings, which hold frames of `form`. They can be played once."""
+    """Opens the recordings, which hold frames of `form`. They can be played once.
+
+    `files` has the one that stands for a pipe.
+    """
 
     def __init__(
         self,
         arguments: argparse.Namespace,
+        files: dict[Path, Path],
         form: OfdmFormat,
         format_flags: advice.FormatFlags = ofdm_options.flags_for,
     ) -> None:
@@ -58,7 +77,8 @@ class Listener:
         if equations > form.num_sources:
             raise ValueError(f"--equations must be at most --sources, which is {form.num_sources}")
         self._arguments, self.format, self._format_flags = arguments, form, format_flags
-        self.radios = self._open(radio_files.settings_of(arguments))
+        every = radio_settings.settings_of(arguments, files)
+        self.radios = opening.open_all(every, arguments, form, format_flags)
         for warning in itertools.chain(*(radio.warnings for radio in self.radios)):
             terminal.tell(f"warning: {warning}", sys.stderr)
         self.antennas = radio_files.antennas_of(self.radios, arguments.antennas)
@@ -96,32 +116,21 @@ class Listener:
     def report(self) -> reception_report.Result:
         """What was heard. A recording of which nothing was decoded is searched for the cause."""
         working = {radio for relay in self._relays for radio in relay.working_radios()}
-        cases = [
-            _case(x, None if x in working else examine(x.settings, x.recording, self._arguments))
-            for x in self.radios
-        ]
-        causes = {x: advice.cause(case, self.format) for x, case in zip(self.radios, cases)}
-        return reception_report.of_relays(self._relays, causes, self._cure(cases))
-
-    def _open(self, every: list[Settings]) -> list[RadioFile]:
-        """A file whose bytes are not of its type is searched as the other types."""
-        radios, cases, refusals = [], [], []
-        for settings in every:
-            try:
-                radios.append(RadioFile(settings, self._arguments))
-                cases.append(_case(radios[-1], None))
-            except radio_files.WrongType:
-                if not (finding := examine(settings, None, self._arguments)).sighting:
-                    raise
-                tuning = radio_files.tuning_of(settings, self._arguments.link_rate, None)
-                cases.append(advice.Case(settings, finding, tuning, settings.channels or 1))
-                refusals.append(f"{settings.path}: {advice.cause(cases[-1], self.format)}")
-        if refusals:
-            raise ValueError("; ".join([*refusals, str(self._cure(cases))]))
-        return radios
-
-    def _cure(self, cases: list[advice.Case]) -> str | None:
-        return advice.cure(cases, self._arguments.link_rate, self.format, self._format_flags)
+        search = Search(self._arguments, self.format)
+        cases = {x: opening.case_of(x) for x in self.radios}
+        cases |= {x: search.examined(cases[x], x.recording) for x in cases if x not in working}
+        # Where a relay read a header, it can say more than a search that decoded nothing.
+        heard = {
+            x for relay in self._relays if relay.has_read_a_header() for x, _ in relay.antennas
+        }
+        causes = {
+            x: advice.cause(case, self.format)
+            if case.decodes or not (case.sighting and x in heard)
+            else None
+            for x, case in cases.items()
+        }
+        cure = search.cure(list(cases.values()), self._format_flags)
+        return reception_report.of_relays(self._relays, causes, cure)
 
     def _play(self, end: Any, faults: "Faults", require: Require) -> None:
         from ...blocks.link.ofdm.ofdm_relay import ofdm_relay
@@ -132,7 +141,7 @@ class Listener:
         for own in self.antennas:
             longest = max(radio.link_samples for radio, _ in own)
             feeds.append([Feed(x.radio.samples(x.channel, longest), x.radio.tuning) for x in own])
-            rate = arguments.link_rate or own[0].radio.sample_rate
+            rate = own[0].radio.link_rate
             relays.append(
                 ofdm_relay(*choice, sample_rate=rate, num_antennas=len(own), require=require)
             )
@@ -141,10 +150,3 @@ class Listener:
         with terminal.progress_bar(total, "samples") as bar, terminal.output_sent_to_stderr():
             monitors = play(feeds, relays, end, faults, lambda played: bar.update(played - bar.n))
         self._relays = list(map(Relay, self.antennas, monitors))
-
-
-def _case(radio: RadioFile, finding: Finding | None) -> advice.Case:
-    recording = radio.recording
-    return advice.Case(
-        radio.settings, finding, radio.tuning, recording.sources, recording.sample_rate
-    )

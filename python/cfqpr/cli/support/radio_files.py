@@ -1,98 +1,37 @@
-"""The recordings of `cfqpr receive`: the flags that each has to itself, and its samples."""
+"""The recordings of `cfqpr receive` and `forward`: where the link lies in each, and its samples."""
 
 import argparse
-import dataclasses
 import itertools
+import sys
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...recordings.formats import sigmf_files
 from ...recordings.reader import Recording
-from ...recordings.stored import RecordingError, for_shell
+from ...recordings.stored import RecordingError, Stated, for_shell
 from ...waveforms.ofdm.tuning import Tuning
-from . import flags, radio_options, reading
+from . import radio_options, reading
+from .radio_settings import Settings, is_sigmf
 
-MOST_CHANNELS = 64
 # A radio gives the nearest rate that it can, which may be a little below the link's.
 _LEAST_RATIO = 0.99
 _ZEROS_AT_ONCE = 1 << 18
 _CLIP_CHECK_SAMPLES, _MOST_CLIPPED, _FEWEST_LEVELS = 4096, 0.003, 16
+_FEWEST_CLIPPED = 12
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    title = "the radios; all but --link-rate take one value, or one for each recording as A,B"
-    add = radio_options.add_rates(parser, title, flags.listed).add_argument
-    add(
-        "--channels",
-        metavar="N",
-        type=flags.listed(flags.at_least(1, MOST_CHANNELS)),
-        help="in a raw file, interleaved; each is a relay or an antenna. SigMF says so itself",
+def tuning_of(settings: Settings, stated: Stated) -> Tuning:
+    """A flag outranks what the file states."""
+    offset = (
+        stated.frequency_offset if settings.frequency_offset is None else settings.frequency_offset
     )
-    add("--swap-iq", action="store_true", help="I and Q are exchanged, or the spectrum inverted")
-    add(
-        "--swap-iq-of",
-        metavar="I,J",
-        type=flags.listed(flags.at_least(0)),
-        help="the same for these recordings only, counted from 0",
-    )
-
-
-@dataclasses.dataclass(frozen=True)
-class Settings:
-    """One recording's, named as the flags are."""
-
-    path: Path
-    dtype: str | None
-    channels: int | None
-    sample_rate: float | None
-    frequency_offset: float | None
-    swap_iq: bool
-
-
-def settings_of(arguments: argparse.Namespace) -> list[Settings]:
-    paths, swapped = arguments.recordings, set(arguments.swap_iq_of or []) - {None}
-    if max(swapped, default=0) >= len(paths):
-        raise ValueError(f"--swap-iq-of counts the recordings from 0 to {len(paths) - 1}")
-
-    def each(flag: str, values: list[Any] | None) -> list[Any]:
-        if len(values := values or [None]) not in (1, len(paths)):
-            raise ValueError(
-                f"{flag} has {len(values)} values; give one, or one for each recording, "
-                f"of which there {'is 1' if len(paths) == 1 else f'are {len(paths)}'}"
-            )
-        return values * (len(paths) // len(values))
-
-    channels = each("--channels", arguments.channels)
-    if len(arguments.channels or []) == 1 and not all(map(is_sigmf, paths)):
-        channels = [None if is_sigmf(path) else count for path, count in zip(paths, channels)]
-    columns = (
-        each("--dtype", flags.listed(str)(arguments.dtype or "")),
-        channels,
-        each("--sample-rate", arguments.sample_rate),
-        each("--frequency-offset", arguments.frequency_offset),
-        [arguments.swap_iq or place in swapped for place in range(len(paths))],
-    )
-    return list(map(Settings, paths, *columns))
-
-
-def is_sigmf(path: Path) -> bool:
-    is_named = any(suffix.lower().startswith(sigmf_files.ARCHIVE) for suffix in path.suffixes)
-    metas = Path(f"{path}{sigmf_files.META}"), path.parent / f"{path.stem}{sigmf_files.META}"
-    return is_named or (
-        any(map(Path.is_file, metas))
-        and (not path.exists() or bool(sigmf_files.metadata_beside(path)))
-    )
-
-
-def tuning_of(settings: Settings, link_rate: float | None, stated_rate: float | None) -> Tuning:
-    rates = link_rate, settings.sample_rate or stated_rate, settings.frequency_offset
+    rates = settings.link_rate or stated.link_rate, settings.sample_rate or stated.sample_rate
     try:
-        return radio_options.tuning_of(*rates, _LEAST_RATIO)._replace(is_mirrored=settings.swap_iq)
+        found = radio_options.tuning_of(*rates, offset, _LEAST_RATIO)
     except ValueError as error:
-        raise ValueError(f"{settings.path}: {error}") from None
+        raise ValueError(f"{settings}: {error}") from None
+    return found._replace(is_mirrored=settings.swap_iq)
 
 
 class WrongType(ValueError):
@@ -100,11 +39,13 @@ class WrongType(ValueError):
 
 
 class RadioFile:
-    def __init__(self, settings: Settings, arguments: argparse.Namespace) -> None:
-        self.settings, self.recording = settings, open_recording(settings, arguments)
-        self.warnings = list(map(_reworded, self.recording.warnings))
-        self.sample_rate = settings.sample_rate or self.recording.sample_rate
-        self.tuning = tuning_of(settings, arguments.link_rate, self.recording.sample_rate)
+    def __init__(self, settings: Settings, recording: Recording, stated: Stated) -> None:
+        """`stated` is as much of the recording's own as is believed."""
+        self.settings, self.recording, self.stated = settings, recording, stated
+        self.warnings = [_reworded(warning, settings) for warning in recording.warnings]
+        self.tuning = tuning_of(settings, stated)
+        self.sample_rate = settings.sample_rate or stated.sample_rate
+        self.link_rate = settings.link_rate or stated.link_rate or self.sample_rate
         # A filter hides clipping from the relay, so it is looked for here. By channel.
         self.clipped_blocks = [0] * self.recording.sources
 
@@ -114,18 +55,22 @@ class RadioFile:
 
     def samples(self, channel: int, link_samples: float = 0) -> Iterator[np.ndarray]:
         """Ready to be tuned to the link. Zeros follow, if it is to last longer than it does."""
-        yield from self._recorded(channel)
+        yield from self.recorded(channel)
         missing = round((link_samples - self.link_samples) * self.tuning.ratio)
         for left in range(missing, 0, -_ZEROS_AT_ONCE):
             yield np.zeros(min(left, _ZEROS_AT_ONCE), np.complex64)
 
-    def _recorded(self, channel: int) -> Iterator[np.ndarray]:
+    def recorded(
+        self, channel: int, start: int = 0, stop: int = sys.maxsize
+    ) -> Iterator[np.ndarray]:
         """Doubles may lie beyond single precision's range, so the first signal sets a scale."""
         scale, dc, length = 0.0, None, 0
-        for block in self.recording.blocks():
+        for block in self.recording.blocks(start, stop):
             samples = block[:, channel]
             if self.tuning.ratio != 1 or self.tuning.centre:
-                self.clipped_blocks[channel] += _is_clipped(samples[:_CLIP_CHECK_SAMPLES])
+                # Closer samples are so alike that any peak would be flat.
+                apart = samples[:: max(int(self.tuning.ratio), 1)]
+                self.clipped_blocks[channel] += _is_clipped(apart[:_CLIP_CHECK_SAMPLES])
             if samples.dtype != np.complex64:
                 scale = scale or float(np.abs(samples[np.isfinite(samples)]).max(initial=0))
                 samples = samples / (scale or 1)
@@ -159,10 +104,17 @@ def open_recording(settings: Settings, arguments: argparse.Namespace) -> Recordi
     try:
         channels = settings.channels or (None if is_sigmf(settings.path) else 1)
         own = vars(arguments) | {"sources": channels, "dtype": settings.dtype}
-        recording = reading.open_recording(settings.path, argparse.Namespace(**own))
+        own |= {"variable": settings.stream.name} if settings.stream else {}
+        recording = reading.open_recording(settings.file, argparse.Namespace(**own))
     except RecordingError as error:
         is_of_type = settings.dtype is None and "`--dtype" in error.args[0]
-        raise (WrongType if is_of_type else ValueError)(_reworded(error.args[0])) from None
+        raise (WrongType if is_of_type else ValueError)(
+            _reworded(error.args[0], settings)
+        ) from None
+    if recording.sources > 1 and recording.how_read.startswith("WAVE"):
+        raise ValueError(
+            f"{settings}: a WAVE file's two channels are I and Q; leave out --channels"
+        )
     if recording.dtype.kind != "c":
         raise ValueError(
             f"{settings.path} holds real values; if they are I and Q, give --pairs adjacent"
@@ -170,8 +122,9 @@ def open_recording(settings: Settings, arguments: argparse.Namespace) -> Recordi
     return recording
 
 
-def _reworded(text: str) -> str:
+def _reworded(text: str, settings: Settings) -> str:
     """The reader speaks of sources, as it is made for channel vectors."""
+    text = text.replace(f"{settings.file}:", f"{settings}:", 1)
     return for_shell(
         text.replace("`--sources L`", "`--channels N`").replace("--sources", "--channels")
     )
@@ -195,4 +148,5 @@ def _is_clipped(samples: np.ndarray) -> bool:
     """A weak signal of a few levels is often at its peak too."""
     sizes = np.abs([samples.real, samples.imag])
     at_peak = np.count_nonzero(sizes == sizes.max())
-    return bool(at_peak > _MOST_CLIPPED * sizes.size and len(np.unique(sizes)) > _FEWEST_LEVELS)
+    is_many = at_peak > max(_MOST_CLIPPED * sizes.size, _FEWEST_CLIPPED)
+    return bool(is_many and len(np.unique(sizes)) > _FEWEST_LEVELS)

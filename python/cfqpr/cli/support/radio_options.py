@@ -19,7 +19,7 @@ def add_rates(parser: argparse.ArgumentParser, title: str, each: Callable[[Any],
         "--sample-rate",
         metavar="HZ",
         type=each(rate),
-        help="the file's, such as 2e6 (default: what SigMF states, or else the link's)",
+        help="the file's, such as 2e6 (default: what the file states, or else the link's)",
     )
     add(
         "--frequency-offset",

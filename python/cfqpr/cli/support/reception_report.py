@@ -36,6 +36,10 @@ class Relay(NamedTuple):
         each = np.array([antennas for _, antennas in self.monitor.estimates], float)
         return _mean_db(each.T).tolist() if each.size else [None] * len(self.antennas)
 
+    def has_read_a_header(self) -> bool:
+        counts = self.monitor.relay.counters()
+        return bool(counts["frames"] or counts["cut_short"])
+
     def working_radios(self) -> list[RadioFile]:
         """Those that had a part in an equation."""
         each = zip(self.antennas, self.antenna_snr_db())
@@ -78,7 +82,8 @@ def _relay(relay: Relay, causes: dict[RadioFile, str | None]) -> Result:
     antennas = [
         {
             "recording": str(radio.settings.path),
-            "channel": channel if radio.recording.sources > 1 else None,
+            "stream": radio.settings.stream and radio.settings.stream.name,
+            "channel": _channel(radio, channel),
             "snr_db": snr_db,
             "troubles": sorted(by_antenna[at] | ({"clipped"} if clipped[at] else set())),
             "cause": causes[radio],
@@ -96,6 +101,13 @@ def _relay(relay: Relay, causes: dict[RadioFile, str | None]) -> Result:
         "first_error": monitor.first_error or None,
         "sources": _sources([sources for sources, _ in monitor.estimates]),
     }
+
+
+def _channel(radio: RadioFile, channel: int) -> int | None:
+    """A collection's streams count as its channels, if they have one each."""
+    if radio.recording.sources > 1:
+        return channel
+    return radio.settings.stream.place if radio.settings.stream else None
 
 
 def _mean_db(values: np.ndarray) -> np.ndarray:
@@ -191,9 +203,11 @@ def _rank_cure(found: Result) -> list[str]:
         or min(levels) < _GOOD_SNR_DB
     ):
         return []
+    deaf = [_name(relay["antennas"][0]) for relay in found["relays"] if not relay["equations"]]
+    more = f"mend {' and '.join(deaf)}, which gave nothing" if deaf else "add a relay or an antenna"
     return [
-        "every source is heard well, but the relays cannot tell them apart; add a relay or an "
-        "antenna, or on a cable attenuate one source by 1 dB more"
+        f"every source is heard well, but the relays cannot tell them apart; {more}, or on a cable "
+        "attenuate one source by 1 dB more"
     ]
 
 
@@ -206,7 +220,11 @@ def _holes(holes: list[tuple[int, int]]) -> list[str]:
 
 def _name(antenna: Result) -> str:
     channel = "" if antenna["channel"] is None else f", channel {antenna['channel']}"
-    return antenna["recording"] + channel
+    return _file(antenna) + channel
+
+
+def _file(antenna: Result) -> str:
+    return antenna["recording"] + (f", stream {antenna['stream']}" if antenna["stream"] else "")
 
 
 def _carried_in_words(carried: Result, prefix: str) -> str:
@@ -220,7 +238,7 @@ def _carried_in_words(carried: Result, prefix: str) -> str:
 
 def _causes(relay: Result) -> list[str]:
     """What was found in the recordings. A relay that is tuned wrongly has only false troubles."""
-    each = {f"{x['recording']}: {x['cause']}": None for x in relay["antennas"] if x["cause"]}
+    each = {f"{_file(x)}: {x['cause']}": None for x in relay["antennas"] if x["cause"]}
     return [] if "misaligned" in relay["troubles"] else list(each)
 
 
