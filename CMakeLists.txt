@@ -1,11 +1,26 @@
 # Serves both `cmake --install` and `pip install .`, which sets SKBUILD.
 cmake_minimum_required(VERSION 3.18)
-project(gr-cfqpr LANGUAGES CXX)
+project(gr-cfqpr LANGUAGES NONE)
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
 endif()
-include(cmake/Kernels.cmake)
+
+# Only a compiler that is absent is done without. One that fails stays an error.
+if(NOT CMAKE_CXX_COMPILER AND NOT CMAKE_TOOLCHAIN_FILE)
+  set(compilers c++ g++ clang++ cl)
+  if(NOT "$ENV{CXX}" STREQUAL "")
+    get_filename_component(compilers "$ENV{CXX}" PROGRAM PROGRAM_ARGS arguments)
+  endif()
+  find_program(CFQPR_COMPILER NAMES ${compilers} "" DOC "Tells whether there is a C++ compiler")
+endif()
+set(python_parts Interpreter)
+if(CFQPR_COMPILER OR CMAKE_CXX_COMPILER OR CMAKE_TOOLCHAIN_FILE)
+  set(has_compiler TRUE)
+  enable_language(CXX)
+  include(cmake/Kernels.cmake)
+  list(APPEND python_parts Development.Module)
+endif()
 
 # The first python3 on the path is often not the one that has GNU Radio.
 if(NOT SKBUILD AND NOT Python_EXECUTABLE)
@@ -15,7 +30,7 @@ if(NOT SKBUILD AND NOT Python_EXECUTABLE)
     set(Python_EXECUTABLE ${gnuradio_python} CACHE FILEPATH "The Python to build for")
   endif()
 endif()
-find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(Python 3.10 REQUIRED COMPONENTS ${python_parts})
 
 if(SKBUILD)
   set(package_dir gnuradio/cfqpr)
@@ -25,26 +40,12 @@ else()
   set(package_dir ${GR_PYTHON_DIR}/gnuradio/cfqpr)
 endif()
 
-# One extension per instruction set. In a single library the linker could hand an AVX copy of a
-# shared inline function to the generic code.
-function(add_simd_extensions stem)
-  foreach(variant ${CFQPR_VARIANTS})
-    set(name ${stem}_${variant})
-    Python_add_library(${name} MODULE WITH_SOABI ${ARGN})
-    target_compile_options(${name} PRIVATE ${CFQPR_FLAGS_${variant}})
-    target_compile_definitions(${name} PRIVATE
-                               CFQPR_MODULE_NAME="${name}" CFQPR_MODULE_INIT=PyInit_${name})
-    target_link_libraries(${name} PRIVATE Threads::Threads)
-    install(TARGETS ${name} DESTINATION ${package_dir})
-  endforeach()
-endfunction()
-add_simd_extensions(_kernels lib/selection/module.cc ${CFQPR_KERNEL_SOURCES})
-file(GLOB coding_sources CONFIGURE_DEPENDS lib/coding/*.cc)
-add_simd_extensions(_coding ${coding_sources})
-
-option(CFQPR_NATIVE_BRIDGE "Build the bridge to GNU Radio, if its headers are there" ON)
-if(CFQPR_NATIVE_BRIDGE)
-  add_subdirectory(lib/bridge)
+if(has_compiler)
+  include(cmake/Extensions.cmake)
+else()
+  message(WARNING "No C++ compiler was found, so only the slow path in plain NumPy is installed")
+  file(TOUCH ${PROJECT_BINARY_DIR}/built_without_a_compiler)
+  install(FILES ${PROJECT_BINARY_DIR}/built_without_a_compiler DESTINATION ${package_dir})
 endif()
 
 install(DIRECTORY python/cfqpr/ DESTINATION ${package_dir}

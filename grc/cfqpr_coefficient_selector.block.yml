@@ -111,7 +111,7 @@ outputs:
 
 asserts:
 - ${ 1 <= num_sources <= 256 }
-- ${ method in cfqpr.METHODS }
+- ${ method in cfqpr.METHODS or ':' in method }
 - ${ k_max in (None, 'paper') or (isinstance(k_max, int) and k_max >= 1) }
 - ${ k_max != 'paper' or (2 <= num_sources <= 16 if real else num_sources <= 8) }
 - ${ 1 <= phases <= 64 }
@@ -153,7 +153,8 @@ documentation: >-
     the noise. A frame's own snr_db overrides it.
 
     Method: qpr is the paper's. qpr_phase comes close to the best rate at a bounded cost, and
-    optimal finds it. The others are for comparison.
+    optimal finds it. The others are for comparison. Type module:function for a Python method of
+    your own.
 
     Largest K: for qpr and qpr_phase. None stops when no larger K can win, 'paper' takes the
     paper's table (up to 8 sources), and a number fixes it.

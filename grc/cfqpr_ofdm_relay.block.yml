@@ -59,7 +59,7 @@ outputs:
 
 asserts:
 - ${ frame_format is None or isinstance(frame_format, cfqpr.OfdmFormat) }
-- ${ method in cfqpr.METHODS }
+- ${ method in cfqpr.METHODS or ':' in method }
 - ${ num_equations is None or 1 <= num_equations <= getattr(frame_format, 'num_sources', 4) }
 - ${ num_equations in (None, 1) or method == 'optimal' }
 - ${ sample_rate is None or sample_rate > 0 }
@@ -83,7 +83,7 @@ documentation: >-
     Frame Format: the ID of an OFDM Format block.
     The default finds the one named frame_format, or else the first that was added.
 
-    Method: how the coefficients are chosen.
+    Method: how the coefficients are chosen. Type module:function for one of your own.
 
     Equations: how many to decode for each tile. None is two with optimal, or as many as
     the antennas if that is more. With any other method it is one.

@@ -23,3 +23,28 @@ def shared():
 @pytest.fixture
 def rng():
     return np.random.default_rng(2016)
+
+
+@pytest.fixture
+def use_numpy(monkeypatch):
+    """A function that switches to the slow path, for the rest of the test."""
+
+    def forget():
+        for cached in (
+            kernels.simd_variant,
+            kernels.kernels,
+            kernels.coding_kernels,
+            _remembered_plan,
+        ):
+            cached.cache_clear()
+
+    def switch():
+        monkeypatch.setenv("CFQPR_SIMD", "numpy")
+        forget()
+
+    from gnuradio.cfqpr import kernels
+    from gnuradio.cfqpr.selection.select import _remembered_plan
+
+    yield switch
+    monkeypatch.undo()
+    forget()

@@ -4,11 +4,13 @@ Everything runs on GRC's own Python with a new home folder, as it would for a us
 """
 
 import builtins
+import functools
 import inspect
 import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -30,6 +32,7 @@ EXAMPLES = (
     *("ofdm_link_gui", "ofdm_sources", "ofdm_relay", "ofdm_destination", "ofdm_relay_parts"),
     "two_way_relay",
 )
+QWT_FAULT = "qwt was built for Qt 6"
 
 
 @pytest.fixture(scope="module")
@@ -56,7 +59,8 @@ def test_install_grc_can_be_undone_and_doctor_sees_it(tmp_path):
     for _ in range(2):
         user.do(CFQPR, "install-grc")
     user.do(user.python, *imports)
-    assert {line[:2] for line in user.do(CFQPR, "doctor").stdout.splitlines()} == {"ok"}
+    printed = re.sub(f"warn Qt: .*{QWT_FAULT}.*\n.*\n", "", user.do(CFQPR, "doctor").stdout)
+    assert {line[:2] for line in printed.splitlines()} == {"ok"}
     user.do(CFQPR, "install-grc", "--undo")
     assert user.do(user.python, *imports, check=run).returncode != 0
     assert not list(tmp_path.rglob("*cfqpr*"))
@@ -130,6 +134,26 @@ def test_a_joint_selector_and_required_sources(user):
     joint, alone = (np.load(user.home / f"{name}.npz")["rate"] for name in ("joint", "alone"))
     assert_allclose(joint, cfqpr.select_jointly(np.stack([h, h], 1), 20, 3).rate[:, 1], rtol=1e-6)
     assert_allclose(alone, cfqpr.select(h, 20, "optimal", prime=3, require=(0, 1)).rate, rtol=1e-6)
+
+
+def test_a_method_of_ones_own(user):
+    (user.home / "mine.py").write_text("def ones(g):\n    return g * 0 + 1\n")
+    blocks = {
+        "source": ("blocks_vector_source_x", {"vector": "[1, 2]", "vlen": "2", "repeat": "False"}),
+        "selector": ("cfqpr_coefficient_selector", {"method": "mine:ones"}),
+        "sink": ("cfqpr_coefficient_sink", {"path": "own.npz"}),
+    }
+    connections = ["source 0 selector 0", "selector coefficients sink coefficients"]
+    user.do(user.python, user.compile(flowgraph(user, "own", blocks, connections)))
+    assert np.load(user.home / "own.npz")["coefficients"].ravel().tolist() == [1, 1]
+
+
+@pytest.mark.parametrize("name", ["select_simulated", "select_recording"])
+def test_the_selectors_examples_need_no_compiled_code(user, name):
+    done = user.do(
+        "env", "CFQPR_SIMD=numpy", "CFQPR_BRIDGE=plain", user.python, example(user, name)
+    )
+    assert done.stderr.count("slow path") == 1 and "fault" not in done.stderr
 
 
 def test_the_blocks_that_no_example_has(user):
@@ -351,8 +375,16 @@ window.wait()
 """
 
 
+@functools.cache
+def has_condas_qwt_fault():
+    is_conda = Path(sys.base_prefix, "conda-meta").is_dir()
+    return is_conda and QWT_FAULT in run(CFQPR, "doctor").stdout
+
+
 def drive(user, name, steps, additions=""):
     """What the window's labels say after the steps. The additions are made before it starts."""
+    if has_condas_qwt_fault():
+        pytest.skip(f"conda's {QWT_FAULT}, so no Qt sink opens; cfqpr doctor has the cure")
     example(user, name)
     opening = OPEN_THE_WINDOW.replace("NAME", name).replace("ADDITIONS", additions)
     done = user.do(user.python, "-c", opening + steps + CLOSE_THE_WINDOW)

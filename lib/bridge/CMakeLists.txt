@@ -6,7 +6,8 @@ execute_process(COMMAND ${Python_EXECUTABLE} -c "import sys; print(sys.base_pref
                 OUTPUT_VARIABLE python_prefix OUTPUT_STRIP_TRAILING_WHITESPACE)
 find_package(Gnuradio 3.10 CONFIG QUIET HINTS ${python_prefix})
 if(NOT Gnuradio_FOUND)
-  message(STATUS "No GNU Radio 3.10 headers (gnuradio-dev), so the blocks will use the plain bridge")
+  message(STATUS "The blocks will use the plain bridge, for lack of GNU Radio 3.10's headers "
+                 "(apt's gnuradio-dev) or Boost's (conda's libboost-devel)")
   return()
 endif()
 

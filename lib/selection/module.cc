@@ -173,19 +173,6 @@ PyObject* select_jointly(PyObject* arguments) {
     Py_RETURN_NONE;
 }
 
-PyObject* runnable_variants(PyObject*) {
-#if defined(__x86_64__)
-    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-        __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw")) {
-        return Py_BuildValue("(sss)", "avx512", "avx2", "generic");
-    }
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
-        return Py_BuildValue("(ss)", "avx2", "generic");
-    }
-#endif
-    return Py_BuildValue("(s)", "generic");
-}
-
 PyMethodDef functions[] = {
     {"select", translating_errors<select>, METH_VARARGS,
      "select(plan, frame_rows, h, snr_db, coefficients, alpha, rate, status) fills the last four "
@@ -196,8 +183,6 @@ PyMethodDef functions[] = {
     {"select_jointly", translating_errors<select_jointly>, METH_VARARGS,
      "select_jointly((problems, relays, sources), prime, is_complex, coefficients, rates, chosen) "
      "fills the last."},
-    {"runnable_variants", translating_errors<runnable_variants>, METH_NOARGS,
-     "The SIMD variants that this CPU can run, fastest first."},
     {},
 };
 

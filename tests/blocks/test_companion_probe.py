@@ -7,7 +7,10 @@ OTHER_CONFIG = """
 from gnuradio import gr
 from gnuradio.grc.core.Config import Config
 original = Config.__init__
-Config.__init__ = lambda self, {}: original(self, gr.version(), prefs=gr.prefs())
+given = dict(version=gr.version(), prefs=gr.prefs())
+if "install_prefix" in original.__code__.co_varnames:  # as in conda's
+    given["install_prefix"] = gr.prefix()
+Config.__init__ = lambda self, {}: original(self, **given)
 """
 
 

@@ -10,6 +10,12 @@ from oracles import paper_qpr, paper_qpr_complex
 PAPER_TABLE = dict(zip(range(2, 17), [2, 3, 4, 5, 5, 5, 6, 6, 6, 6, 7, 6, 6, 6, 4]))
 
 
+@pytest.fixture(autouse=True, params=["compiled", "numpy"])
+def on_both_paths(request, use_numpy):
+    if request.param == "numpy":
+        use_numpy()
+
+
 @both_kinds
 def test_agrees_with_the_reference_implementation(shared, kind):
     reference = np.load(shared / "reference" / f"{kind}.npz")

@@ -80,13 +80,14 @@ def test_the_environment_can_force_a_variant():
     loaded = python(code, CFQPR_SIMD="generic").stdout
     assert "_kernels_generic" in loaded and "_kernels_avx" not in loaded
     assert f"_kernels_{kernels.runnable_variants()[0]}" in python(code, CFQPR_SIMD="").stdout
-    assert "CFQPR_SIMD is 'mmx', but this CPU can run only" in python(code, CFQPR_SIMD="mmx").stderr
+    assert "CFQPR_SIMD is 'mmx', but of the kernels" in python(code, CFQPR_SIMD="mmx").stderr
 
 
+@pytest.mark.parametrize("missing", ["_cpu", "_kernels_generic"])
 @pytest.mark.parametrize(
     "use", ["select([1.0], 0)", "coefficient_selector(2, 0)", "joint_selector(2, 2, 0, 2 + 1j)"]
 )
-def test_a_missing_extension_is_a_clear_error(use):
-    hide = "import sys; sys.modules['gnuradio.cfqpr._kernels_generic'] = None"
-    error = python(f"{hide}; from gnuradio import cfqpr; cfqpr.{use}").stderr
+def test_a_missing_extension_is_a_clear_error(use, missing):
+    hide = f"import sys; sys.modules['gnuradio.cfqpr.{missing}'] = None"
+    error = python(f"{hide}; from gnuradio import cfqpr; cfqpr.{use}", CFQPR_SIMD="generic").stderr
     assert "compiled extension is missing" in error and "scripts/setup" in error

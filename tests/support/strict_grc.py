@@ -4,10 +4,12 @@ After 3.10.12 an expression sees `gr` and the like only if the flowgraph imports
 of 3.10.12 needs an author, and raises on a drop-down list whose value is not one of its options.
 """
 
+import inspect
 import sys
 from pathlib import Path
 
 from gnuradio import gr
+from gnuradio.grc.core.Config import Config
 from gnuradio.grc.core.platform import Platform
 
 
@@ -34,7 +36,10 @@ def faults(platform, path):
 
 if __name__ == "__main__":
     parts = gr.major_version(), gr.api_version(), gr.minor_version()
-    platform = Platform(version=gr.version(), version_parts=parts, prefs=gr.prefs())
+    given = {"version": gr.version(), "version_parts": parts, "prefs": gr.prefs()}
+    if "install_prefix" in inspect.signature(Config).parameters:  # as in conda's
+        given["install_prefix"] = gr.prefix()
+    platform = Platform(**given)
     platform.build_library()
     for path in map(Path, sys.argv[1:]):
         for fault in faults(platform, path):

@@ -7,12 +7,20 @@ import platform
 import subprocess
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from .. import __version__
-from ..kernels import coding_kernels, runnable_variants, simd_variant
+from ..kernels import (
+    NUMPY,
+    coding_kernels,
+    how_to_get_compiled_kernels,
+    runnable_variants,
+    simd_variant,
+    was_built_without_a_compiler,
+)
 from ..optional import install_command
 from ..selection.select import select
 from .support.companion import PACKAGE, find_companion
@@ -55,11 +63,26 @@ _REAL_PART_FIRST = """
 import pmt, struct
 print(pmt.serialize_str(pmt.make_c32vector(1, 1 + 2j)).endswith(struct.pack(">ff", 1, 2)))
 """
+_QT_SINK = """
+import os
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+try:
+    from PyQt5 import Qt
+    from gnuradio import qtgui
+except ModuleNotFoundError:
+    print("it is not installed, and only the examples with windows need it")
+else:
+    application = Qt.QApplication([])
+    sink = qtgui.time_sink_f(8, 1, "", 1, None)
+    print("a stock Qt sink opens", flush=True)
+    os._exit(0)
+"""
 
 
 class Finding(NamedTuple):
     text: str
     cure: str = ""
+    is_bearable: bool = False  # the blocks run all the same
 
 
 class _Failed(Exception):
@@ -89,13 +112,18 @@ def _python() -> Finding:
 
 def _kernels() -> Finding:
     try:
+        if simd_variant() == NUMPY:
+            slow = "none, so this is the slow path in plain NumPy, with only qpr and optimal"
+            return Finding(slow, how_to_get_compiled_kernels(), is_bearable=True)
         select([1.0, 2.0], 10)
         coding_kernels()
     except ImportError as error:
         return Finding("the compiled extension does not load", str(error))
     except ValueError as error:
         return Finding(str(error), "unset CFQPR_SIMD")
-    return Finding(f"{simd_variant()} (this CPU can run {', '.join(runnable_variants())})")
+    return Finding(
+        f"{simd_variant()} (of those built, this CPU runs {', '.join(runnable_variants())})"
+    )
 
 
 def _gnu_radio() -> Finding:
@@ -135,9 +163,31 @@ def _bridge() -> Finding:
         return Finding("native")
     return Finding(
         f"plain, which is slower and sees only its neighbours' queues, because {cause}",
-        "unset CFQPR_BRIDGE"
-        if "CFQPR_BRIDGE" in cause
-        else "install GNU Radio's headers (gnuradio-dev), and build gr-cfqpr again",
+        "unset CFQPR_BRIDGE" if "CFQPR_BRIDGE" in cause else _cure_for_the_bridge(),
+    )
+
+
+def _cure_for_the_bridge() -> str:
+    if was_built_without_a_compiler():
+        return "get the compiled kernels, as above"
+    if _is_conda():
+        return "conda install -c conda-forge libboost-devel, and build gr-cfqpr again"
+    return "install GNU Radio's headers (gnuradio-dev), and build gr-cfqpr again"
+
+
+def _is_conda() -> bool:
+    return Path(sys.base_prefix, "conda-meta").is_dir()
+
+
+def _qt() -> Finding:
+    try:
+        return Finding(_in_own_process(_QT_SINK))
+    except _Failed as error:
+        if "Must construct a QApplication" not in str(error):
+            return Finding(f"a stock Qt sink fails ({error})", "reinstall GNU Radio's Qt blocks")
+    return Finding(
+        "a stock Qt sink aborts, because qwt was built for Qt 6 and GNU Radio for Qt 5",
+        "conda install -c conda-forge 'qwt=6.3.0=*_0'" if _is_conda() else "install qwt for Qt 5",
     )
 
 
@@ -161,7 +211,7 @@ def _flowgraph() -> Finding:
             return Finding("2,000 frames gave the right coefficients")
         return Finding(
             "2,000 frames did not all give the right coefficients",
-            "set CFQPR_SIMD=generic and CFQPR_BRIDGE=plain, and report this",
+            "set CFQPR_SIMD=numpy and CFQPR_BRIDGE=plain, and report this",
         )
     except _Failed as error:
         return Finding(
@@ -173,7 +223,8 @@ def _companion() -> Finding:
     try:
         companion = find_companion()
     except OSError as error:
-        return Finding(*str(error).rsplit("; ", 1))
+        text, _, cure = str(error).rpartition("; ")
+        return Finding(text or cure, cure)
     if companion.unseen_definitions():
         return Finding("its block path lacks this version's blocks", "run cfqpr install-grc")
     if not companion.imports_this_package():
@@ -199,6 +250,7 @@ _CHECKS: list[tuple[str, Callable[[], Finding], bool]] = [
     ("Flowgraph", _flowgraph, False),
     ("ZeroMQ", _zeromq, True),
     ("GRC", _companion, True),
+    ("Qt", _qt, True),
     ("Libraries", _libraries, True),
 ]
 
@@ -206,8 +258,8 @@ _CHECKS: list[tuple[str, Callable[[], Finding], bool]] = [
 def run(arguments: argparse.Namespace) -> int:
     failed = False
     for name, check, is_optional in _CHECKS:
-        text, cure = check()
-        verdict = "ok" if not cure else "warn" if is_optional else "FAIL"
+        text, cure, is_bearable = check()
+        verdict = "ok" if not cure else "warn" if is_optional or is_bearable else "FAIL"
         tell(f"{verdict:<5}{name}: {text}" + (f"\n     cure: {cure}" if cure else ""), sys.stdout)
         failed |= verdict == "FAIL"
     return int(failed)

@@ -14,7 +14,7 @@ from .stored import Options, RecordingError, Stored
 _SECONDS = 30
 _SLOWEST_BYTES_A_SECOND = 5e6
 _ENTRIES_TRIED = 16
-_CRASHES = (signal.SIGSEGV, signal.SIGBUS, signal.SIGABRT, signal.SIGFPE, signal.SIGILL)
+_CRASHES = [x for x in signal.Signals if x.name[3:] in ("SEGV", "BUS", "ABRT", "FPE", "ILL")]
 
 
 def try_apart(reader: Callable[[Path, Options], Stored], path: Path, options: Options) -> None:

@@ -1,6 +1,7 @@
 """Runs a plan over channel vectors of any layout, in bounded extra memory."""
 
 import math
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,9 @@ from numpy.typing import ArrayLike
 from ..checks import number_array
 from ..kernels import kernels
 from .groups import pieces
+from .in_numpy import kernels as in_numpy
 from .methods import MAX_SOURCES, Plan
+from .own_method import OwnMethod
 from .result import Selection, Status
 
 # The coefficients' dtype, and a zero of alpha's. Adding to it is the quickest way to a NumPy
@@ -64,7 +67,7 @@ def run_plan(
     ):
         return result, _run_on_copies(plan, frame, h, snr_db, result)
     flat_snr = snr_db.reshape(-1) if snr_db.ndim else float(snr_db)
-    return result, kernels().select(plan, frame, h, flat_snr, *result)
+    return result, _kernels_for(plan).select(plan, frame, h, flat_snr, *result)
 
 
 def run_on_one(plan: Plan, h: np.ndarray, snr_db: float) -> Selection | None:
@@ -73,7 +76,7 @@ def run_on_one(plan: Plan, h: np.ndarray, snr_db: float) -> Selection | None:
     if types is None or not h.flags.aligned:
         return None
     coefficients = np.empty(len(h), types[0])
-    alpha, rate, status = kernels().select_one(plan, h, snr_db, coefficients)
+    alpha, rate, status = _kernels_for(plan).select_one(plan, h, snr_db, coefficients)
     fields = coefficients, types[1] + alpha, _REAL[1] + rate, _STATUSES[status]
     return tuple.__new__(Selection, fields)
 
@@ -86,7 +89,11 @@ def run_on_frames(plan: Plan, h: np.ndarray, snr_db: float | list[float]) -> tup
     frames, vectors, sources = h.shape
     result = _empty_selection((frames, vectors, plan.equations), sources, h.dtype.kind == "c")
     snr = np.repeat(snr_db, vectors) if isinstance(snr_db, list) else snr_db
-    return result, kernels().select(plan, vectors, h, snr, *result)
+    return result, _kernels_for(plan).select(plan, vectors, h, snr, *result)
+
+
+def _kernels_for(plan: Plan) -> ModuleType:
+    return in_numpy if type(plan.kernel) is OwnMethod else kernels()
 
 
 def _empty_selection(shape: tuple[int, ...], sources: int, is_complex: bool) -> Selection:
@@ -121,7 +128,7 @@ def _run_on_copies(
     statuses = 0
     for start, stop, rows in pieces(vectors, frame, plan.grouping, step):
         index = np.unravel_index(np.arange(start, stop), h.shape[:-1])
-        statuses |= kernels().select(
+        statuses |= _kernels_for(plan).select(
             plan,
             rows,
             np.array(h[index], np.complex128 if h.dtype.kind == "c" else np.float64),

@@ -5,7 +5,9 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from ..checks import whole_number
+from ..kernels import require_compiled_kernels
 from .groups import ALONE, Grouping
+from .own_method import Function, OwnMethod
 from .primes import checked_prime
 
 # Each name is also that of a kernel in lib/selection/methods/.
@@ -34,8 +36,9 @@ MAX_THREADS = 256
 # The paper's K_u, by real dimension.
 PAPER_K = dict(enumerate((2, 3, 4, 5, 5, 5, 6, 6, 6, 6, 7, 6, 6, 6, 4), start=2))
 # Far above any k that the stopping rule reaches within 100 dB.
-_UNLIMITED_K = 1 << 30
+UNLIMITED_K = 1 << 30
 
+Method = str | Function
 KMax = int | str | None
 Require = Iterable[int] | int | None
 
@@ -44,7 +47,7 @@ class Plan(NamedTuple):
     """Checked options, in the form and order that the kernels take."""
 
     kernel: str
-    k_max: int = _UNLIMITED_K
+    k_max: int = UNLIMITED_K
     phases: int = DEFAULT_PHASES
     budget: int = DEFAULT_BUDGET
     equations: int = 1
@@ -62,7 +65,7 @@ class Plan(NamedTuple):
 def make_plan(
     sources: int,
     is_complex: bool,
-    method: str,
+    method: Method,
     k_max: KMax = None,
     phases: int = DEFAULT_PHASES,
     budget: int | None = None,
@@ -72,11 +75,16 @@ def make_plan(
     require: Require = None,
 ) -> Plan:
     """Raises ValueError, naming the argument, for any option that is not accepted."""
-    if not isinstance(method, str) or method not in METHODS:
-        raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+    method = checked_method(method)
     required = required_sources(require, sources)
     if required and method != "optimal":
         raise ValueError(f"require needs the method 'optimal', since {method!r} cannot honour it")
+    if required:
+        require_compiled_kernels("require")
+    elif method == "optimal" and grouping != ALONE:
+        require_compiled_kernels("optimal for groups or antennas")
+    elif method in METHODS and method not in ("qpr", "optimal"):
+        require_compiled_kernels(f"the method {method!r}")
     return Plan(
         "required" if required else method,
         _largest_k(k_max, sources * (2 if is_complex else 1)),
@@ -87,6 +95,19 @@ def make_plan(
         *grouping,
         0 if prime is None else checked_prime(prime, is_complex),
         required,
+    )
+
+
+def checked_method(method: Method) -> str:
+    """A built-in one's name, or else an `OwnMethod`."""
+    if callable(method):
+        return OwnMethod.of(method)
+    if isinstance(method, OwnMethod) or (isinstance(method, str) and method in METHODS):
+        return method
+    if isinstance(method, str) and ":" in method:
+        return OwnMethod.imported(method)
+    raise ValueError(
+        f"method must be one of {', '.join(METHODS)}, a function or module:function, not {method!r}"
     )
 
 
@@ -109,7 +130,7 @@ def ignored_options(method: str, plan: Plan) -> list[str]:
     # A search that runs out of budget falls back on qpr_phase.
     falls_back = has_own_budget and method in _SEARCHES and not plan.required
     is_ignored = {
-        "k_max": plan.k_max != _UNLIMITED_K and method not in ("qpr", "qpr_phase"),
+        "k_max": plan.k_max != UNLIMITED_K and method not in ("qpr", "qpr_phase"),
         "phases": plan.phases != DEFAULT_PHASES and method != "qpr_phase" and not falls_back,
         "budget": has_own_budget and method not in _SEARCHES,
     }
@@ -118,12 +139,13 @@ def ignored_options(method: str, plan: Plan) -> list[str]:
 
 def for_best_equations(plan: Plan, name: str, count: int, sources: int) -> Plan:
     """`plan`, changed to give `count` independent vectors. `name` is the count's, for the error."""
+    require_compiled_kernels("a choice of several equations")
     return plan._replace(kernel="best_equations", equations=whole_number(name, count, 1, sources))
 
 
 def _largest_k(k_max: KMax, real_dims: int) -> int:
     if k_max is None:
-        return _UNLIMITED_K
+        return UNLIMITED_K
     if isinstance(k_max, str) and k_max == "paper":
         if real_dims not in PAPER_K:
             raise ValueError(
@@ -132,7 +154,7 @@ def _largest_k(k_max: KMax, real_dims: int) -> int:
             )
         return PAPER_K[real_dims]
     try:
-        return min(whole_number("k_max", k_max, 1), _UNLIMITED_K)
+        return min(whole_number("k_max", k_max, 1), UNLIMITED_K)
     except ValueError:
         raise ValueError(
             f"k_max must be None, 'paper' or a positive integer, not {k_max!r}"

@@ -10,9 +10,12 @@ from .batch import channel_array, run_on_one, run_plan, snr_array
 from .groups import make_grouping
 from .methods import (
     DEFAULT_PHASES,
+    METHODS,
     KMax,
+    Method,
     Plan,
     Require,
+    checked_method,
     for_best_equations,
     ignored_options,
     make_plan,
@@ -26,7 +29,7 @@ _NO_ANSWER = 1 << Status.NOT_FINITE | 1 << Status.SNR_TOO_HIGH
 def select(
     h: ArrayLike,
     snr_db: ArrayLike,
-    method: str = "qpr",
+    method: Method = "qpr",
     k_max: KMax = None,
     *,
     phases: int = DEFAULT_PHASES,
@@ -46,7 +49,8 @@ def select(
     Args:
         h: Channel vectors, shape (..., L). A complex dtype means a complex channel.
         snr_db: Each source's power over the noise power: a scalar, or one value per vector.
-        method: A name from `cfqpr.METHODS`.
+        method: A name from `cfqpr.METHODS`, or a function of your own, or its "module:function".
+            That takes sqrt(P) h, with shape (vectors, L), and gives integers of that shape.
         k_max: The largest coefficient that `qpr` and `qpr_phase` try. None stops when no larger
             one can win, and "paper" takes the paper's table.
         phases: How many rotations of `h` the method `qpr_phase` tries.
@@ -70,8 +74,8 @@ def select(
     h = channel_array(h)
     key = h.shape[-1], h.dtype, method, k_max, phases, budget, threads, num_antennas, group_size
     required = None if require is None else required_sources(require, h.shape[-1])
-    try:
-        remembered = _remembered_plan(*key, prime, required)
+    try:  # a method of the user's may have been edited and reloaded, so it is not remembered
+        remembered = _remembered_plan(*key, prime, required) if method in METHODS else None
     except TypeError:  # an option that cannot be hashed
         remembered = None
     plan, ignored = remembered or _plan(*key, prime, required)
@@ -125,7 +129,7 @@ def best_equations(
 def _plan(
     sources: int,
     dtype: np.dtype,
-    method: str,
+    method: Method,
     k_max: KMax,
     phases: int,
     budget: int | None,
@@ -138,8 +142,8 @@ def _plan(
     """Also gives the warnings about options that the method ignores."""
     grouping = make_grouping(num_antennas, group_size)
     options = k_max, phases, budget, threads, grouping, prime, require
-    plan = make_plan(sources, dtype.kind == "c", method, *options)
-    return plan, ignored_options(method, plan)
+    plan = make_plan(sources, dtype.kind == "c", name := checked_method(method), *options)
+    return plan, ignored_options(name, plan)
 
 
 # Checking the options takes longer than a vector does. Typed, because 1.0 and True are refused.

@@ -29,7 +29,8 @@ _STYLES = {
 
 
 def style(method: str) -> dict[str, Any]:
-    color, marker, line = _STYLES.get(method, (None, ".", "-"))
+    """One that is not listed is the user's own."""
+    color, marker, line = _STYLES.get(method, ("#D55E00", "o", "-"))
     return {
         "color": color,
         "marker": marker,

@@ -52,11 +52,12 @@ class Report:
 
     def table(self) -> list[str]:
         optimum = self.selections["optimal"].rate.mean()
-        lines = [f"{'method':<17}mean rate  of optimal  median  10% outage"]
+        width = max(17, len(self._method) + 1)
+        lines = [f"{'method':<{width}}mean rate  of optimal  median  10% outage"]
         for name, best in self.selections.items():
             mean, (outage, median) = best.rate.mean(), np.quantile(best.rate, [0.1, 0.5])
             share = f"{mean / optimum:.0%}" if optimum else "-"
-            lines.append(f"{name:<17}{mean:9.2f}{share:>12}{median:8.2f}{outage:12.2f}")
+            lines.append(f"{name:<{width}}{mean:9.2f}{share:>12}{median:8.2f}{outage:12.2f}")
         lines.append("(bits per channel use)")
         if unfinished := np.sum(self.selections["optimal"].status == Status.BUDGET_SPENT):
             lines.append(

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ...coding.single_carrier.frame_format import FrameFormat
+from ...waveforms.ofdm import format as ofdm_format
 from ...waveforms.ofdm.format import OfdmFormat
 from ..runtime.pmts import Pmt
 
@@ -22,4 +23,6 @@ def checked(frame_format: object) -> AnyFormat:
         raise ValueError(
             f"frame_format must be a cfqpr.FrameFormat or cfqpr.OfdmFormat, not {frame_format!r}"
         )
-    return frame_format
+    return (
+        ofdm_format.checked(frame_format) if isinstance(frame_format, OfdmFormat) else frame_format
+    )

@@ -6,7 +6,7 @@ from gnuradio import gr
 
 from ...checks import whole_number
 from ...selection.groups import make_grouping
-from ...selection.methods import DEFAULT_PHASES, KMax, Require
+from ...selection.methods import DEFAULT_PHASES, KMax, Method, Require
 from ..runtime import pdu
 from ..runtime.base import Buffers
 from ..runtime.bridge import bridge
@@ -40,7 +40,7 @@ class coefficient_selector(Selector, StreamToPdus):
         self,
         num_sources: int,
         snr_db: float,
-        method: str = "qpr",
+        method: Method = "qpr",
         k_max: KMax = None,
         vectors_per_frame: int = 1,
         *,

@@ -10,7 +10,7 @@ import numpy as np
 import pmt
 
 from ...checks import positive_number, whole_number
-from ...kernels import kernels
+from ...kernels import kernels, require_compiled_kernels
 from ...selection.groups import Grouping, make_grouping
 from ...selection.joint import MAX_JOINT_SOURCES, MAX_RELAYS, candidates_plan, choose_for_relays
 from ...selection.primes import checked_prime
@@ -80,6 +80,7 @@ class joint_selector(Clocked, Matcher):
         checked_prime(prime, not real)  # which is not optional here
         grouping = make_grouping(num_antennas, group_size)
         settings = Settings(sources, snr_db, "optimal", grouping, prime=prime, real=real)
+        require_compiled_kernels("joint_selector")
         kernels()  # if they are missing, say so now and not at the first frame
         super().__init__([f"channel{relay}" for relay in relays], max_waiting)
         self._settings = settings

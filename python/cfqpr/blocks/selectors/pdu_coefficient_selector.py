@@ -2,7 +2,7 @@
 
 from ...checks import whole_number
 from ...selection.groups import make_grouping
-from ...selection.methods import DEFAULT_PHASES, KMax, Require
+from ...selection.methods import DEFAULT_PHASES, KMax, Method, Require
 from ..runtime import batches
 from ..runtime.backpressure import high_water_for
 from ..runtime.base import CONFIG
@@ -30,7 +30,7 @@ class pdu_coefficient_selector(Selector):
         self,
         num_sources: int,
         snr_db: float,
-        method: str = "qpr",
+        method: Method = "qpr",
         k_max: KMax = None,
         *,
         phases: int = DEFAULT_PHASES,

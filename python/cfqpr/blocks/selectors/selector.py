@@ -5,7 +5,7 @@ from typing import Any
 import pmt
 
 from ...kernels import kernels
-from ...selection.methods import KMax
+from ...selection.methods import METHODS, KMax, Method
 from ..runtime import pmts
 from ..runtime.base import CONFIG, Block
 from ..runtime.pmts import BadMessage, Pmt
@@ -31,7 +31,7 @@ class Selector(Block):
     def set_snr_db(self, snr_db: float) -> bool:
         return self.configure(snr_db=snr_db)
 
-    def set_method(self, method: str) -> bool:
+    def set_method(self, method: Method) -> bool:
         return self.configure(method=method)
 
     def set_k_max(self, k_max: KMax) -> bool:
@@ -56,8 +56,14 @@ class Selector(Block):
             entries = {pmts.key_name(pmt.car(message)): pmt.cdr(message)}
         else:
             entries = pmts.read_dict(message, "a config message")
+        changes = {name: _setting(name, value) for name, value in entries.items()}
+        if ":" in str(changes.get("method")):  # a message may come from the network
+            raise BadMessage(
+                "change refused: a message cannot import a method; call set_method, or name one "
+                f"of {', '.join(METHODS)}"
+            )
         try:
-            self._processor.change({name: _setting(name, value) for name, value in entries.items()})
+            self._processor.change(changes)
         except ValueError as error:
             raise BadMessage(f"change refused: {error}") from None
 

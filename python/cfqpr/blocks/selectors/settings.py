@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from typing import Any
 
 from ...checks import finite_number, whole_number
 from ...coding.field import Field, field_of_prime_size
@@ -12,6 +13,7 @@ from ...selection.methods import (
     KMax,
     Plan,
     Require,
+    checked_method,
     for_best_equations,
     make_plan,
     required_sources,
@@ -26,7 +28,7 @@ class Settings:
 
     num_sources: int
     snr_db: float
-    method: str
+    method: Any  # it becomes a name, though it may be given as a function
     grouping: Grouping
     k_max: KMax = None
     phases: int = DEFAULT_PHASES
@@ -41,6 +43,7 @@ class Settings:
         if self.real not in (False, True):
             raise ValueError(f"real must be True or False, not {self.real!r}")
         object.__setattr__(self, "snr_db", finite_number("snr_db", self.snr_db))
+        object.__setattr__(self, "method", checked_method(self.method))
         object.__setattr__(self, "require", required_sources(self.require, sources))
         _ = self.plan
 
@@ -48,8 +51,7 @@ class Settings:
     def plan(self) -> Plan:
         options = self.k_max, self.phases, self.budget, 1, self.grouping, self.prime, self.require
         plan = make_plan(self.num_sources, not self.real, self.method, *options)
-        several = for_best_equations(plan, "num_equations", self.num_equations, self.num_sources)
-        if several.equations == 1:
+        if whole_number("num_equations", self.num_equations, 1, self.num_sources) == 1:
             return plan
         if self.method != "optimal":
             raise ValueError(f"num_equations above 1 needs method 'optimal', not {self.method!r}")
@@ -58,7 +60,7 @@ class Settings:
                 "require is for one equation, so num_equations must be 1; a relay that decodes "
                 "several can combine them instead"
             )
-        return several
+        return for_best_equations(plan, "num_equations", self.num_equations, self.num_sources)
 
     @functools.cached_property
     def field(self) -> Field | None:

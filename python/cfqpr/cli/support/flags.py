@@ -3,11 +3,12 @@
 import argparse
 import contextlib
 import math
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
-from ...selection.methods import METHODS
+from ...selection.methods import METHODS, checked_method
 
 Value = TypeVar("Value")
 
@@ -58,12 +59,21 @@ def add_file_and_snr(parser: argparse.ArgumentParser, default_snr_db: float | No
     )
 
 
+def method(text: str) -> str:
+    if ":" in text and str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))  # where `python` would look, but a command does not
+    try:
+        return checked_method(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error).replace("a function or ", "or ")) from None
+
+
 def add_method(parser: argparse.ArgumentParser, role: str, default: str | None = "qpr") -> None:
     parser.add_argument(
         "--method",
         metavar="M",
-        choices=list(METHODS),
+        type=method,
         default=default,
-        help=f"the method {role}: {', '.join(METHODS)}"
+        help=f"the method {role}: {', '.join(METHODS)}, or module:function for your own"
         + (f" (default: {default})" if default else ""),
     )

@@ -14,6 +14,7 @@ from ...coding.ofdm.repair_need import RepairNeed
 from ...coding.ofdm.window import Run
 from ...files import check_not_the_input
 from ...selection.methods import Require
+from ...selection.own_method import raise_any_failure
 from ...waveforms.ofdm.equations import BurstEquations
 from ...waveforms.ofdm.format import OfdmFormat
 from ...waveforms.ofdm.own_part import OwnPart
@@ -148,5 +149,10 @@ class Listener:
         total = sum(radio.recording.vectors for own in self.antennas for radio, _ in own)
         terminal.silence_warnings()
         with terminal.progress_bar(total, "samples") as bar, terminal.output_sent_to_stderr():
-            monitors = play(feeds, relays, end, faults, lambda played: bar.update(played - bar.n))
+
+            def meanwhile(played: int) -> None:
+                bar.update(played - bar.n)
+                raise_any_failure(arguments.method)
+
+            monitors = play(feeds, relays, end, faults, meanwhile)
         self._relays = list(map(Relay, self.antennas, monitors))

@@ -42,7 +42,7 @@ class BurstEquations(NamedTuple):
     equations: Equations
 
 
-def usual_count(form: OfdmFormat, method: str, antennas: int) -> int:
+def usual_count(form: OfdmFormat, method: object, antennas: int) -> int:
     """The equations that a relay decodes for each tile, unless it is told."""
     return min(form.num_sources, max(antennas, 2)) if method == "optimal" else 1
 

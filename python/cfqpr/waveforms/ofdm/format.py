@@ -14,6 +14,7 @@ from ...coding.formats import RATES
 from ...coding.ofdm.ldpc import LENGTH, LdpcCode, ldpc_code
 from ...coding.ofdm.packets import MOST_FRAMING_BYTES
 from ...coding.ofdm.tiles import TileCoder, tile_coder
+from ...kernels import coding_kernels
 from . import layout
 
 # By the number of sources: a field and a rate that deliver at an SNR that radios reach.
@@ -109,6 +110,7 @@ def coder_of(form: OfdmFormat) -> TileCoder:
 def checked(frame_format: object) -> OfdmFormat:
     if not isinstance(frame_format, OfdmFormat):
         raise ValueError(f"frame_format must be a cfqpr.OfdmFormat, not {frame_format!r}")
+    coding_kernels()  # if they are missing, a block must say so now and not at its first frame
     return frame_format
 
 

@@ -7,7 +7,7 @@ from gnuradio import gr
 from ....checks import whole_number
 from ....diagnosis.formats import FormatTrials
 from ....diagnosis.troubles import TroubleFinder
-from ....selection.methods import Require, required_sources
+from ....selection.methods import Method, Require, required_sources
 from ....waveforms.ofdm.equations import usual_count
 from ....waveforms.ofdm.format import OfdmFormat
 from ...selectors.pdu_coefficient_selector import pdu_coefficient_selector
@@ -37,7 +37,7 @@ class ofdm_relay(gr.hier_block2):
     def __init__(
         self,
         frame_format: OfdmFormat,
-        method: str = "optimal",
+        method: Method = "optimal",
         num_equations: int | None = None,
         *,
         margin: float = 0.0,

@@ -9,6 +9,7 @@ from gnuradio import blocks, gr
 
 from ....coding.ofdm.generations import FILE_LENGTH
 from ....coding.outcomes import FAILURES
+from ....selection.own_method import raise_any_failure
 from ....studies.link.scenario import RUN, Scenario
 from ....studies.link.tally import outcome
 from ...runtime import pmts
@@ -64,7 +65,7 @@ def run_link(scenario: Scenario) -> dict[str, Any]:
             graph.connect((channel, antenna), head, (relay, antenna))
         graph.msg_connect(relay, "equations", end, "equations")
         relays.append(relay)
-    run_to_the_end(graph)
+    run_to_the_end(graph, lambda: raise_any_failure(scenario.method))
 
     counts = sum((Counter(relay.counters()) for relay in relays), Counter())
     counts.update({cause: end.counters()[cause] for cause in FAILURES})

@@ -9,6 +9,7 @@ from gnuradio import blocks, gr
 
 from ....coding.outcomes import FAILURES
 from ....coding.single_carrier.frame_format import FrameFormat
+from ....selection.own_method import raise_any_failure
 from ...estimates.estimate_extractor import estimate_extractor
 from ...runtime import pdu, pmts
 from ...runtime.base import Block
@@ -113,5 +114,5 @@ class Link(gr.top_block):
 
 def run_link(setup: Setup) -> dict[str, Any]:
     link = Link(setup)
-    run_to_the_end(link)
+    run_to_the_end(link, lambda: raise_any_failure(setup.method))
     return link.outcome()

@@ -23,7 +23,7 @@ def _choose() -> tuple[object, str]:
     try:
         return importlib.import_module(".native", __name__), ""
     except ModuleNotFoundError:
-        cause = "gr-cfqpr was built without GNU Radio's headers"
+        cause = "gr-cfqpr was built without GNU Radio's or Boost's headers, or without a compiler"
     except (ImportError, RuntimeError) as error:
         cause = f"gr-cfqpr was built for another GNU Radio: {error}"
     if wanted == "native":
