@@ -23,6 +23,18 @@ apt_install() {
         apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
+# Installs conda-forge's packages into the environment that is named first.
+conda_install() {
+    local tool
+    for tool in "${MAMBA_EXE:-}" "${CONDA_EXE:-}" micromamba mamba conda; do
+        command -v "$tool" >/dev/null || continue
+        say "Installing into $1 with ${tool##*/}: ${*:2}"
+        "$tool" install --quiet --yes --freeze-installed --channel conda-forge --prefix "$@" >&2
+        return
+    done
+    return 1
+}
+
 # Installs into .venv, holding NumPy at the version that GNU Radio was built for.
 pip_install() {
     local numpy
