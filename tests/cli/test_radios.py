@@ -213,6 +213,19 @@ MISTAKES = {
         "x.cf32 --sample-rate 1e6",
         "give --link-rate 250e3",
     ),
+    "two radios, of which one's type is unknown": (
+        lambda *x: (
+            save("x.cf32", heard(*x, ratio=2)[: SLOT * 3]),
+            save("y.bin", heard(*x, ratio=4), dtype="cs8"),
+        ),
+        "x.cf32 y.bin --link-rate 1e6",
+        "give --dtype ,ci8 --sample-rate 2e6,4e6",
+    ),
+    "one antenna": (
+        lambda *x: save("x.cf32", heard(*x, centre=0.3)),
+        "x.cf32 --channels 2 --antennas 2 --link-rate 1e6",
+        "give --channels 1 --frequency-offset 300e3 --antennas 1",
+    ),
     "unsigned": (
         lambda *x: save("x.cs8", heard(*x), dtype="cu8"),
         "x.cs8",
@@ -344,7 +357,7 @@ def test_no_type_is_advised_for_noise_of_an_unknown_one(rng):
     assert "it was searched as complex64" in done.stderr and "--" not in done.stderr
 
 
-def test_a_short_transmission_is_found_in_a_long_recording(rng, slots):
-    noise = np.tile(rayleigh(rng, 1 << 18), 12)
-    save("x.cs8", np.concatenate([noise, heard(rng, slots).conj(), noise[:500_000]]), rms=0.03)
-    assert "give --swap-iq" in receive("x.cs8").stderr
+def test_a_lone_frame_is_found_anywhere_in_a_long_recording(rng, slots):
+    noise, frame = np.tile(rayleigh(rng, 1 << 18), 24), heard(rng, slots[:1]).conj()
+    save("x.cs8", np.concatenate([noise[:4_001_000], frame, noise[4_001_000:]]), rms=0.012)
+    assert receive("x.cs8").stderr.endswith("its I and Q are swapped; give --swap-iq\n")

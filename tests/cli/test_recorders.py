@@ -15,6 +15,7 @@ import pytest
 import scipy.io.wavfile
 import sigmf
 from bursts import FORM, mixed
+from channels import rayleigh
 from commands import CFQPR, in_process, run, succeed
 from gnuradio import blocks, gr
 from radios import recorded, save
@@ -72,6 +73,12 @@ def test_a_recording_that_ends_inside_its_only_frame(flags):
     assert not flags or "rate" not in done.stderr
 
 
+def test_a_recording_that_ends_early_in_its_only_frame(rng):
+    slots = np.pad(both_sources()[:1, :, :2000], [(0, 0), (0, 0), (30_000, 0)])
+    mixed(rng, slots).tofile("x.cf32")
+    assert receive("x.cf32", 2).stderr.endswith("the samples end inside frame 0\n")
+
+
 def test_transmit_writes_wave():
     done = in_process("transmit a --sources 1 --sample-rate 1e6 -o x.wav")
     in_process("transmit a --sources 1 -o x.sc16")
@@ -81,6 +88,8 @@ def test_transmit_writes_wave():
     in_process(f"transmit a --sources 1 {RADIO} -o x.wav")
     done = receive("x.wav --link-rate 250e3 --frequency-offset 200e3")
     assert is_delivered(done) and not done.stderr
+    in_process("transmit a --sources 1 --dtype cu8 -o y.bin")
+    assert is_delivered(receive("x.wav y.bin --dtype cu8 --channels 1"))
     assert "leave out --channels" in receive("x.wav --channels 2").stderr
 
 
@@ -168,6 +177,16 @@ def test_a_collections_streams_differ_in_rate_frequency_and_length(rng):
     assert is_delivered(receive(name + advice(done), 2))
 
 
+def test_a_stream_with_no_rate_has_the_first_ones_and_one_of_noise_keeps_its_own(rng):
+    name = collection(rng, [(4, 0, 0), (4, 0, 0)])
+    stated = Path("1.sigmf-meta").read_text()
+    Path("1.sigmf-meta").write_text(stated.replace("sample_rate", "description"))
+    assert is_delivered(receive(f"{name} --link-rate 250e3", 2))
+    Path("1.sigmf-meta").write_text(stated)
+    save("1.sigmf-data", rayleigh(rng, 50_000), dtype="cf32")
+    assert advice(receive(name, 2)) == " --link-rate 250e3\n"
+
+
 def test_a_collection_is_read_as_in_version_1_2_whatever_its_frequencies(rng):
     done = receive(f"{collection(rng, [(1, 0, 433.9e6), (1, 0, 434e6)])} --channels 2 --json", 2)
     assert is_delivered(done) and "core:frequency does not fit" in done.stderr
@@ -197,6 +216,14 @@ def test_a_fifo_is_written_into_and_read_from(name):
     assert sender.returncode == 0 and Path(name).is_fifo()
 
 
+@pytest.mark.parametrize("flags", ["", "--dtype uc8"])
+def test_a_pipes_samples_are_kept_if_they_give_no_whole_file(flags):
+    in_process(f"transmit a --sources 1 {RADIO} -o x.cf32")
+    done = run("bash", "-c", f"cat x.cf32 | '{CFQPR}' receive - --sources 1 {flags} -o out")
+    [kept] = re.findall("samples are kept as (.*)", done.stderr)
+    assert done.returncode == 1 and is_delivered(receive(f"{kept} {RADIO}"))
+
+
 def test_a_fifos_reader_that_leaves_early_is_a_failure():
     os.mkfifo("pipe")
     threading.Thread(target=lambda: Path("pipe").open("rb").close()).start()
@@ -223,6 +250,7 @@ def test_the_ctrl_c_that_ends_a_recorder_leaves_its_samples_to_be_decoded():
     ("words", "name"),
     [
         ("transmit a --sources 1 -o x.cf32", "x.cf32"),
+        ("transmit a --sources 1 -o x.sigmf", "x.sigmf"),
         ("receive sent.cf32 --sources 1 -o out", "out/source0.bin"),
         ("select h.npy --snr-db 9 -o x.csv", "x.csv"),
     ],

@@ -7,6 +7,7 @@ import re
 import tempfile
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -41,12 +42,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     sending.add_arguments(parser, group, "--down-dtype")
 
 
-def run(arguments: argparse.Namespace) -> None:
-    with pipes.saved(arguments.recordings, arguments.output) as files:
-        _forward(Listener(arguments, files, ofdm_options.format_of(arguments)), arguments)
+def run(arguments: argparse.Namespace) -> int:
+    return pipes.run_on_saved(arguments.recordings, arguments.output, partial(_forward, arguments))
 
 
-def _forward(listener: Listener, arguments: argparse.Namespace) -> None:
+def _forward(arguments: argparse.Namespace, files: dict[Path, Path]) -> int:
+    listener = Listener(arguments, files, ofdm_options.format_of(arguments))
     if len(listener.antennas) > 1:
         count = sum(map(len, listener.antennas))
         raise ValueError(
@@ -78,6 +79,7 @@ def _forward(listener: Listener, arguments: argparse.Namespace) -> None:
                 lambda: bar.update(spool.tell() - bar.n),
             )
     print(written, file=sender.terminal)
+    return 0
 
 
 def _sender(

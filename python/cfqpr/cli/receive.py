@@ -52,8 +52,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     form, wanted = ofdm_options.format_of(arguments), _wanted_sources(arguments)
-    with pipes.saved(arguments.recordings, arguments.output) as files:
-        return _receive(_listener(arguments, files), form, wanted, arguments)
+    return pipes.run_on_saved(
+        arguments.recordings,
+        arguments.output,
+        lambda files: _receive(_listener(arguments, files), form, wanted, arguments),
+    )
 
 
 def _receive(

@@ -115,8 +115,13 @@ class SampleFile:
             tempfile.TemporaryDirectory(dir=self.path.parent) as folder,
         ):
             pair = dataclasses.replace(self, path=Path(folder, f"{self.path.stem}{META}"))
-            with pair.open(description) as write:
-                yield write
+            try:
+                with pair.open(description) as write:
+                    yield write
+            except OSError as error:
+                if str(error.filename).startswith(str(pair.path.parent)):
+                    error.filename = str(self.path)
+                raise
             with tarfile.open(None, "w|", file, format=tarfile.PAX_FORMAT) as archive:
                 archive.add(folder, self.path.stem, filter=_for_everyone)
 

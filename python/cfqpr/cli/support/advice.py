@@ -125,7 +125,11 @@ def propose(cases: Sequence[Case], form: OfdmFormat) -> Proposal:
 
 
 def in_flags(
-    cases: Sequence[Case], proposal: Proposal, form: OfdmFormat, format_flags: FormatFlags
+    cases: Sequence[Case],
+    proposal: Proposal,
+    form: OfdmFormat,
+    format_flags: FormatFlags,
+    splits_relays: bool,
 ) -> str | None:
     """Those to add or change, for the whole command."""
     had, wanted = [case.settings for case in cases], proposal.settings
@@ -141,6 +145,7 @@ def in_flags(
         return "name each stream's .sigmf-meta in place of the collection, as only some are swapped"
     swaps, unswap = _swap_flags(had, wanted)
     flags += swaps + [format_flags(proposal.form)] * (proposal.form != form)
+    flags += ["--antennas 1"] * bool(flags and splits_relays)
     steps = [unswap] * bool(unswap) + [f"give {' '.join(flags)}{proposal.note}"] * bool(flags)
     return ", and ".join(steps) or None
 
@@ -163,6 +168,8 @@ def _with_rates(cases: Sequence[Case]) -> tuple[list[Settings], str]:
     for case in cases:
         settings = dataclasses.replace(case.settings, link_rate=link_rate)
         rate = link_rate * (case.true_ratio or case.tuning.ratio)
+        if case.finding and not case.sighting and (case.sample_rate or 0) >= link_rate:
+            rate = case.sample_rate or rate  # nothing is known against it
         if is_changed := abs((case.sample_rate or link_rate) / rate - 1) > _MOST_SFO:
             rate = _rounded(rate, rate * _RATE_SLACK)
             settings = dataclasses.replace(settings, sample_rate=rate)

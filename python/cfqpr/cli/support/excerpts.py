@@ -6,20 +6,35 @@ from ...diagnosis import spectrum, survey
 from ...recordings.reader import Recording
 from ...waveforms.ofdm.format import OfdmFormat
 
-_PROBES, _PROBE_SAMPLES = 512, 1024
+_CELL_ROWS, _STRIDE, _MARGIN_CELLS = 4096, 7, 4
 _OUTLIERS = 64  # samples, as from a header of an unknown format
 
 
 def loudest_rows(recording: Recording) -> range:
+    """All of it is looked at, since a lone frame may be anywhere."""
     rows, count = recording.vectors, survey.MOST_SAMPLES // recording.sources
     if rows <= count:
         return range(rows)
-    starts = np.linspace(0, rows - _PROBE_SAMPLES, _PROBES).astype(int)
-    powers = [_tamed(recording, range(at, at + _PROBE_SAMPLES)).var() for at in starts]
-    width = max(count * _PROBES // rows, 1)
-    first = np.convolve(powers, np.ones(width), "valid").argmax()
-    start = np.clip((starts[first] + starts[first + width - 1] - count) // 2, 0, rows - count)
-    return range(start, start + count)
+    powers = np.concatenate([_cell_powers(block) for block in recording.blocks()])
+    # Logarithms, so that a few wild samples do not outweigh a frame.
+    levels = np.log1p(powers / (np.median(powers) or powers.max() or 1))
+    cell, width = rows / len(powers), len(powers) * count // rows
+    sums = np.cumsum([0, *levels])
+    first = int(np.argmax(sums[width:] - sums[:-width]))
+    # Noise around a short transmission would bury it in the spectrum.
+    window = powers[first : first + width]
+    if len(loud := first + np.flatnonzero(window > 2 * np.median(window))) > 1:
+        start, stop = (loud[0] - _MARGIN_CELLS) * cell, (loud[-1] + _MARGIN_CELLS) * cell
+        return range(max(int(start), 0), min(int(stop), rows))
+    return range(start := min(int(first * cell), rows - count), start + count)
+
+
+def _cell_powers(block: np.ndarray) -> np.ndarray:
+    """Of some of the samples in each stretch of about _CELL_ROWS, apart from DC."""
+    cells, some = max(len(block) // _CELL_ROWS, 1), block[::_STRIDE].astype(complex)
+    with np.errstate(all="ignore"):
+        powers = some[: len(some) // cells * cells].reshape(cells, -1).var(axis=1)
+    return np.where(powers < 1e200, powers, 0)
 
 
 def excerpt(recording: Recording) -> np.ndarray:
@@ -31,7 +46,7 @@ def excerpt(recording: Recording) -> np.ndarray:
 def in_words(samples: np.ndarray) -> str:
     """What an excerpt holds, where the link was not seen in it."""
     if np.all(samples == samples[:1]):
-        return "no signal at all, as every sample is the same; check that the radio was running"
+        return "no signal at all, as every sample is the same or is not finite; check the radio"
     if spectrum.is_level(samples.ravel()):
         return (
             "no signal, only noise; check that the sources were sending, and the frequency, "

@@ -125,9 +125,7 @@ class Listener:
             x for relay in self._relays if relay.has_read_a_header() for x, _ in relay.antennas
         }
         causes = {
-            x: advice.cause(case, self.format)
-            if case.decodes or not (case.sighting and x in heard)
-            else None
+            x: advice.cause(case, self.format) if case.decodes or x not in heard else None
             for x, case in cases.items()
         }
         cure = search.cure(list(cases.values()), self._format_flags)

@@ -42,6 +42,10 @@ def open_all(
         radios.append(_tuned(settings, recording, first, form))
         cases.append(case_of(radios[-1]))
     if refusals:
+        for radio in radios:  # so that the flags are right for these too
+            if not trials.decode(radio, form, max(arguments.antennas)).equations:
+                case = search.examined(case_of(radio), radio.recording)
+                cases[cases.index(case_of(radio))] = case
         raise ValueError("; ".join(filter(None, [*refusals, search.cure(cases, format_flags)])))
     return radios
 
@@ -71,7 +75,8 @@ def _tuned(
 ) -> RadioFile:
     """Version 1.2.0 heeded neither file_meta_sink's rate nor the frequencies in a collection, whose
     `first` stream this has. So a file in which those are wrong must still be read."""
-    stated = plain_stated = recording.stated
+    rate = recording.stated.sample_rate or first.stated.sample_rate
+    stated = plain_stated = recording.stated._replace(sample_rate=rate)
     tuned, label = settings, "its header's rx_rate"
     if recording.how_read.startswith("GNU Radio"):
         plain_stated = Stated()

@@ -6,32 +6,45 @@ import os
 import signal
 import sys
 import tempfile
-from collections.abc import Iterator
+import uuid
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from ...files import STANDARD_STREAM, naming_a_full_disk
+from ...files import STANDARD_STREAM, is_stream, naming_a_full_disk
 from . import terminal
 
 _BYTES_AT_ONCE = 1 << 20
 
 
-@contextlib.contextmanager
-def saved(paths: list[Path], near: Path) -> Iterator[dict[Path, Path]]:
-    """Gives the file that stands for each pipe. It is on the disk of `near`, as /tmp may be RAM."""
+def run_on_saved(paths: list[Path], near: Path, command: Callable[[dict[Path, Path]], int]) -> int:
+    """The command is given the file that stands for any pipe, and its exit status is returned.
+
+    That file is on the disk of `near`, as /tmp may be in memory. It is kept if the command fails,
+    since what a radio heard cannot be had again.
+    """
     pipes = [path for path in paths if path == STANDARD_STREAM or path.is_fifo()]
     if not pipes:
-        yield {}
-        return
+        return command({})
     if len(pipes) > 1:
         raise ValueError("only one recording can be a pipe; save the others to files first")
-    [pipe], parents = pipes, (near.resolve(), *near.resolve().parents)
+    [pipe], parents = pipes, (near.absolute(), *near.absolute().parents)
     if pipe == STANDARD_STREAM and sys.stdin.isatty():
         raise ValueError("- is standard input, which is a terminal; pipe the samples in")
-    place = next((x for x in parents if x.is_dir() and os.access(x, os.W_OK)), None)
-    with tempfile.TemporaryDirectory(prefix=".cfqpr", dir=place) as folder:
-        with naming_a_full_disk(Path(folder).parent):
-            _copy(pipe, file := Path(folder, f"pipe{pipe.suffix}"))
-        yield {pipe: file}
+    folders = (x for x in parents if x.is_dir() and os.access(x, os.W_OK) and not is_stream(near))
+    folder = next(folders, Path(tempfile.gettempdir()))
+    file, is_kept = folder / f"piped-{uuid.uuid4().hex[:6]}{pipe.suffix}", False
+    try:
+        with naming_a_full_disk(file):
+            _copy(pipe, file)
+        is_kept = file.stat().st_size > 0
+        status = command({pipe: file})
+        is_kept &= status != 0
+        return status
+    finally:
+        if is_kept:
+            terminal.tell(f"the pipe's samples are kept as {file}", sys.stderr)
+        else:
+            file.unlink(missing_ok=True)
 
 
 def _copy(pipe: Path, file: Path) -> None:

@@ -86,11 +86,16 @@ class Antenna(NamedTuple):
     channel: int
 
 
+def antennas_of_each(channels: int, counts: list[int]) -> list[int] | None:
+    """`counts` has one for all the relays, or one for each. None if they do not fit."""
+    each = counts * max(channels // counts[0], 1) if len(counts) == 1 else counts
+    return each if sum(each) == channels else None
+
+
 def antennas_of(radios: list[RadioFile], counts: list[int]) -> list[list[Antenna]]:
-    """Each relay's. `counts` has one for all, or one for each."""
+    """Each relay's."""
     every = [Antenna(x, channel) for x in radios for channel in range(x.recording.sources)]
-    each = counts * max(len(every) // counts[0], 1) if len(counts) == 1 else counts
-    if sum(each) != len(every):
+    if (each := antennas_of_each(len(every), counts)) is None:
         raise ValueError(
             f"the recordings have {len(every)} channel{'s' * (len(every) > 1)} in all, which "
             f"--antennas {','.join(map(str, counts))} does not divide into relays; "

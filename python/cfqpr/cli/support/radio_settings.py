@@ -2,10 +2,11 @@
 
 import argparse
 import dataclasses
+import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ...recordings.formats import sigmf_files
+from ...recordings.formats import sigmf_files, wave_files
 from . import flags, radio_options
 
 MOST_CHANNELS = 64
@@ -86,6 +87,8 @@ def settings_of(arguments: argparse.Namespace, files: dict[Path, Path]) -> list[
         path, is_swapped = paths[place], arguments.swap_iq or place in swapped
         if stream or (is_for_raw_files and _states_channels(path)):
             channels = None
+        if _is_wave(path) and "," not in (arguments.dtype or "") and not all(map(_is_wave, paths)):
+            dtype = None  # it is for the others
         own = dtype, channels, rate, offset, arguments.link_rate, is_swapped, shares_offset
         every.append(Settings(path, place, files.get(path, path), stream, *own))
     return every
@@ -101,7 +104,14 @@ def is_sigmf(path: Path) -> bool:
 
 
 def _states_channels(path: Path) -> bool:
-    return is_sigmf(path) or path.suffix.lower() == ".wav"
+    return is_sigmf(path) or _is_wave(path)
+
+
+def _is_wave(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return bool(re.match(wave_files.SIGNATURE, file.read(12), re.S))
 
 
 def _streams(path: Path, chosen: str | None) -> list[Stream | None]:

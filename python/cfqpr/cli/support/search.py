@@ -15,7 +15,7 @@ from ...recordings.sample_types import sample_type
 from ...waveforms.ofdm.format import OfdmFormat
 from . import advice, excerpts, trials
 from .advice import Case, Finding
-from .radio_files import RadioFile, open_recording
+from .radio_files import RadioFile, antennas_of_each, open_recording
 from .radio_settings import Settings, is_sigmf
 from .trials import Trial
 
@@ -58,7 +58,10 @@ class Search:
                 and not self._trial(case, settings, proposal.form).equations
             ):
                 return None
-        return advice.in_flags(cases, proposal, self._format, format_flags)
+        # The trials took each channel alone, if the antennas did not fit.
+        channels = sum((case.sighting or case).channels for case in cases)
+        splits_relays = antennas_of_each(channels, self._arguments.antennas) is None
+        return advice.in_flags(cases, proposal, self._format, format_flags, splits_relays)
 
     def _sightings(
         self, settings: Settings, recording: Recording | None, samples: np.ndarray | None

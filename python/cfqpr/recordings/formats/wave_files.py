@@ -126,7 +126,9 @@ def _true_size(file: BinaryIO, start: int, stated: int) -> tuple[int, list[str]]
     elif stated > left:
         cause = f"counts {stated:,} bytes of samples, so the file is cut short"
     else:
-        cause = f"counts only {stated:,} bytes of samples, as when the size wraps at 4 GiB"
+        cause = (
+            f"counts only {stated:,} bytes of samples, and no chunk follows, as when a size wraps"
+        )
     return size, [f"its header {cause}; the {size:,} bytes up to its end are read"]
 
 
