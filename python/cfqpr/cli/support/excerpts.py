@@ -31,8 +31,8 @@ def loudest_rows(recording: Recording) -> range:
 
 def _cell_powers(block: np.ndarray) -> np.ndarray:
     """Of some of the samples in each stretch of about _CELL_ROWS, apart from DC."""
-    cells, some = max(len(block) // _CELL_ROWS, 1), block[::_STRIDE].astype(complex)
     with np.errstate(all="ignore"):
+        cells, some = max(len(block) // _CELL_ROWS, 1), block[::_STRIDE].astype(complex)
         powers = some[: len(some) // cells * cells].reshape(cells, -1).var(axis=1)
     return np.where(powers < 1e200, powers, 0)
 
@@ -62,9 +62,9 @@ def in_words(samples: np.ndarray) -> str:
 
 def _tamed(recording: Recording, rows: range) -> np.ndarray:
     """With zeros for what is not finite, or far above nearly all the rest."""
-    samples = np.concatenate(list(recording.blocks(rows.start, rows.stop)))
     with np.errstate(all="ignore"):
+        samples = np.concatenate(list(recording.blocks(rows.start, rows.stop))).astype(complex)
         sizes = np.nan_to_num(np.abs(samples), nan=np.inf)
     finite = sizes[sizes < 1e100]
     high = np.partition(finite, -_OUTLIERS)[-_OUTLIERS] if len(finite) > _OUTLIERS else 1e99
-    return np.where(sizes <= 10 * float(high), samples, 0).astype(complex)
+    return np.where(sizes <= 10 * float(high), samples, 0)
