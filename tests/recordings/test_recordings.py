@@ -19,6 +19,7 @@ import scipy.io
 from channels import rayleigh
 from gnuradio.cfqpr import read_channels
 from gnuradio.cfqpr.recordings import reader, recognise, stored
+from gnuradio.cfqpr.recordings.formats import matlab_files
 from numpy.testing import assert_allclose, assert_array_equal
 from refusals import refusal
 
@@ -48,7 +49,8 @@ def test_round_trip(rng, tmp_path, monkeypatch, write):
         h[rng.random(h.shape) < 0.1] = 0
         options = {"sources": sources} if write is formats.file_sink else {}
         assert_array_equal(read_channels(write(tmp_path / f"h{case}", h), **options), h)
-        monkeypatch.setattr(recognise, "try_apart", lambda *_: None)  # one process is trial enough
+        for module in (recognise, matlab_files):  # one other process is trial enough
+            monkeypatch.setattr(module, "run_apart", lambda function, *given: function(*given))
 
 
 @every_format
@@ -71,6 +73,13 @@ def test_a_damaged_file_gives_an_array_or_an_error(rng, h, tmp_path, write):
     for _ in range(4):
         path.write_bytes(fuzz_readers.damaged(whole, rng))
         assert fuzz_readers.fault_in_reading(path, {"sources": 3}) is None
+
+
+def test_scipy_parses_no_file_in_the_users_process(h, tmp_path, monkeypatch):
+    """On a damaged one it may crash only now and then, so a trial would prove nothing."""
+    for name in ("whosmat", "loadmat"):
+        monkeypatch.setattr(f"scipy.io.{name}", None)
+    assert_array_equal(read_channels(formats.mat7(tmp_path / "h", h)), h)
 
 
 def test_fuzzing_our_own_parsers(tmp_path):

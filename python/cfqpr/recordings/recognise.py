@@ -1,5 +1,6 @@
 """Works out a file's format, and hands it to that format's reader."""
 
+import contextlib
 import math
 import re
 import tempfile
@@ -23,7 +24,7 @@ from .formats import (
 from .formats.text import files as text_files
 from .sample_check import advise_type
 from .stored import Options, RecordingError, Stored, check_size, whole
-from .trial import try_apart
+from .trial import run_apart
 
 Reader = Callable[[Path, Options], Stored]
 
@@ -44,6 +45,7 @@ _BY_SUFFIX: dict[str, Reader] = {
 _TEXT = (".csv", ".tsv", ".txt")
 # A file can be made that unpacks to itself.
 _MOST_LAYERS = 2
+_ENTRIES_TRIED = 16
 _OF_SAMPLES = (gnuradio_files.read_raw, gnuradio_files.read_meta, sigmf_files.read_pair)
 
 
@@ -58,9 +60,16 @@ def read_stored(path: Path, options: Options, layers: int = 0) -> Stored:
     for name in has_use:
         if (value := getattr(options, name)) is not None and not has_use[name]:
             raise RecordingError(f"this kind of file has no use for `--{name} {value}`")
-    if reader in (hdf5_files.read_hdf5, matlab_files.read_matlab):
-        try_apart(reader, path, options)
+    if reader is hdf5_files.read_hdf5:
+        run_apart(_try_hdf5, path, options.variable or "")
     return reader(path, options)
+
+
+def _try_hdf5(path: Path, variable: str) -> None:
+    """An exception needs no handling here: the real reading will meet it again."""
+    with contextlib.suppress(Exception):
+        values = hdf5_files.read_hdf5(path, Options(variable=variable or None)).values
+        values[tuple(slice(0, min(length, _ENTRIES_TRIED)) for length in values.shape)]
 
 
 def _read_unpacked(path: Path, options: Options, layers: int) -> Stored:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...optional import require
 from ..stored import Options, Stored, check_size
+from ..trial import run_apart
 from ..variables import MatlabObject, arrays_in, choose
 
 _HEADER_BYTES = 128
@@ -18,9 +19,16 @@ _HEADER_BYTES = 128
 
 def read_matlab(path: Path, options: Options) -> Stored:
     check_size(path.stat().st_size, "a MATLAB file before version 7.3")
-    scipy_io = require("scipy.io", "Reading a MATLAB file")
+    require("scipy.io", "Reading a MATLAB file")
     variables: dict[str, Any] = {}
-    size = 0
+    # A trial would not do: SciPy may read out of bounds, and crash only the second time.
+    for name, value in run_apart(_load, path):
+        variables.update(arrays_in(name, value))
+    return choose(variables, options, "MATLAB")
+
+
+def _load(path: Path) -> list[tuple[str, Any]]:
+    scipy_io, variables, size = require("scipy.io", "Reading a MATLAB file"), [], 0
     for part in _a_file_for_each_variable(path):
         try:
             listed = scipy_io.whosmat(part)
@@ -34,8 +42,8 @@ def read_matlab(path: Path, options: Options) -> Stored:
             if not name.startswith("__"):
                 if name == "None" and "s0" in (value.dtype.names or ()):
                     name = value["s0"][0].decode("latin-1")
-                variables.update(arrays_in(name, _plain(value)))
-    return choose(variables, options, "MATLAB")
+                variables.append((name, _plain(value)))
+    return variables
 
 
 def _a_file_for_each_variable(path: Path) -> Iterator[io.BytesIO]:
