@@ -26,7 +26,8 @@ def _load(name: str) -> ModuleType:
 
 def was_built_without_a_compiler() -> bool:
     """Otherwise a missing extension is a fault, and no cause to fall back."""
-    return Path(__file__).with_name("built_without_a_compiler").exists()
+    note = Path(__file__).with_name("had_compiler.txt")
+    return note.is_file() and note.read_text() == "FALSE"
 
 
 def runnable_variants() -> tuple[str, ...]:

@@ -1,7 +1,9 @@
 """A method that is a Python function: in the library, the blocks and the commands."""
 
+import asyncio
 import json
 import sys
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -54,14 +56,29 @@ def test_it_gets_only_usable_gains_and_cannot_change_them():
     assert found.rate[0] == pytest.approx(cfqpr.computation_rate([1, 2], [1, 2], 20))
 
 
+def test_a_large_group_takes_little_memory(rng):
+    h = rayleigh(rng, 600, 32)
+    tracemalloc.start()
+    found = cfqpr.select(h, 20, qpr, group_size=600)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 1.5 * h.nbytes * 32  # which one matrix for each row would take
+    assert_allclose(found.alpha, cfqpr.select(h, 20, group_size=600).alpha, rtol=1e-7)
+
+
 def test_the_zero_vector_has_no_rate_unless_there_is_a_prime():
     assert cfqpr.select([1, 2j], 20, np.zeros_like).rate == 0
     assert cfqpr.select([1, 2j], 20, np.zeros_like, prime=3).coefficients.tolist() == [0, 1]
 
 
+def cancelled(g):
+    raise asyncio.CancelledError
+
+
 FAULTS = [
     (lambda g: 1 / 0, "raised ZeroDivisionError"),
     (lambda g: sys.exit(3), "raised SystemExit"),
+    (cancelled, "raised CancelledError"),
     (lambda g: None, "must give an array of numbers, not None"),
     (lambda g: g[0], r"shape of its channels, \(1, 2\), not \(2,\)"),
     (lambda g: g * 0 + 0.5, "must give integers"),
@@ -76,7 +93,7 @@ FAULTS = [
         *FAULTS,
         (lambda g: g * 0 + 1j, "real integers for a real channel"),
         ("no_such_module:f", "cannot be imported: ModuleNotFoundError"),
-        ("numpy:no_such_function", "cannot be imported: AttributeError"),
+        ("numpy:no_such_function", "cannot be imported from .*numpy.*: AttributeError"),
         ("numpy:pi", "is no function"),
     ],
 )

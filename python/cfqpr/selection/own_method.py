@@ -2,7 +2,9 @@
 
 import functools
 import importlib
+import sys
 from collections.abc import Callable
+from threading import current_thread, main_thread
 from typing import Any, NoReturn
 
 import numpy as np
@@ -31,7 +33,11 @@ class OwnMethod(str):
                 getattr, path.split("."), importlib.import_module(module)
             )
         except (Exception, SystemExit) as error:
-            raise ValueError(f"the method {name!r} cannot be imported: {_named(error)}") from error
+            file = getattr(sys.modules.get(module), "__file__", None)
+            where = f" from {file}" if file else ""
+            raise ValueError(
+                f"the method {name!r} cannot be imported{where}: {_named(error)}"
+            ) from error
         if not callable(function):
             raise ValueError(f"the method {name!r} is no function, but a {type(function).__name__}")
         return cls._made(name, function)
@@ -65,7 +71,9 @@ class OwnMethod(str):
         try:
             answer = self.function(gains.copy())
             a = np.asarray(answer)
-        except (Exception, SystemExit) as error:  # the second would end a block's thread
+        except BaseException as error:  # any kind would end a block's thread
+            if isinstance(error, KeyboardInterrupt) and current_thread() is main_thread():
+                raise
             self._fail(f"raised {_named(error)}", error)
         if a.dtype.kind not in "biufc":
             self._fail(f"must give an array of numbers, not {answer!r:.60}")

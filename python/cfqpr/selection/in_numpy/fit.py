@@ -4,6 +4,8 @@ import numpy as np
 
 from .qpr import TIE
 
+_NUMBERS_AT_ONCE = 1 << 17
+
 
 def fit(gains: np.ndarray, a: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For single vectors. It sums squared errors, since the shorter form cancels at high SNR."""
@@ -24,18 +26,24 @@ class Groups:
     """
 
     def __init__(self, gains: np.ndarray, is_used: np.ndarray) -> None:
-        groups, _, antennas, sources = gains.shape
-        # Along each of a member's L directions, its antennas hear with so much gain.
-        directions, sizes, self._combiners = np.linalg.svd(gains.swapaxes(2, 3))
-        self._heard, self._sizes = min(antennas, sources), sizes
-        self._directions = directions.conj().swapaxes(2, 3)
-        sizes = np.pad(sizes, [(0, 0), (0, 0), (0, sources - self._heard)])
+        groups, members, _, sources = gains.shape
+        # The directions in which a member's antennas hear, and the gain in each.
+        self._directions, self._sizes, self._combiners = np.linalg.svd(
+            gains.swapaxes(2, 3), full_matrices=False
+        )
         weights = is_used | ~is_used.any(axis=1, keepdims=True)
-        scales = np.sqrt(weights / weights.sum(axis=1, keepdims=True))[..., None]
-        rows = self._directions * (scales / np.hypot(1, sizes))[..., None]
-        # A square matrix F with which the noise is |F a|^2.
-        _, lengths, axes = np.linalg.svd(rows.reshape(groups, -1, sources), full_matrices=False)
-        self._form = lengths[..., None] * axes
+        scales = np.sqrt(weights / weights.sum(axis=1, keepdims=True))[..., None, None]
+        # A square matrix F with which the noise is |F a|^2. The members are folded in by turns.
+        self._form = np.zeros((groups, 0, sources))
+        for first in range(0, members, step := max(_NUMBERS_AT_ONCE // (groups * sources**2), 1)):
+            some = np.s_[:, first : first + step]
+            directions, heard = self._directions[some], 1 - 1 / np.hypot(1, self._sizes[some])
+            own = np.eye(sources) - directions * heard[..., None, :] @ directions.conj().swapaxes(
+                2, 3
+            )
+            rows = np.hstack([self._form, (own * scales[some]).reshape(groups, -1, sources)])
+            _, lengths, axes = np.linalg.svd(rows, full_matrices=False)
+            self._form = lengths[..., None] * axes
 
     def noise(self, a: np.ndarray) -> np.ndarray:
         """Of (groups, candidates, L)."""
@@ -50,6 +58,6 @@ class Groups:
 
     def alpha(self, a: np.ndarray) -> np.ndarray:
         """(groups, members, antennas), for each group's one vector."""
-        along = np.einsum("gmkl,gl->gmk", self._directions[:, :, : self._heard], a)
+        along = np.einsum("gmlk,gl->gmk", self._directions.conj(), a)
         weighted = along * self._sizes / (1 + self._sizes**2)
-        return np.einsum("gmka,gmk->gma", self._combiners[:, :, : self._heard].conj(), weighted)
+        return np.einsum("gmka,gmk->gma", self._combiners.conj(), weighted)
