@@ -8,7 +8,7 @@ source:
 
 build:
   number: 0
-  script: python -m pip install --no-deps --no-build-isolation -v .
+  script: CMAKE_GENERATOR=Ninja python -m pip install --no-deps --no-build-isolation -v .
   python:
     entry_points:
       - cfqpr = gnuradio.cfqpr.cli:main
