@@ -14,10 +14,8 @@ VECTORS, SOURCES = 100_000, 4
 def measure() -> str:
     baseline, rows = compiled("scalar_qpr"), []
     use(cfqpr, "numpy")
-    for h in (
-        np.random.default_rng(0).standard_normal((VECTORS, SOURCES)),
-        rayleigh(VECTORS, SOURCES),
-    ):
+    real = np.random.default_rng(0).standard_normal((VECTORS, SOURCES))
+    for h in (real, rayleigh(VECTORS, SOURCES).astype(np.complex64)):  # the baseline's types
         best = cfqpr.select(h, 20, "qpr", "paper")
         a, rate = np.zeros_like(best.coefficients), np.zeros(VECTORS)
         calls = [
