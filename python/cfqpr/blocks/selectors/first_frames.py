@@ -17,7 +17,7 @@ class FirstFrames:
         self.is_watching = True
         self._log, self._seem_real = log, not expects_real
         self._frames = 0
-        self._snrs_db = np.empty(0)
+        self._snrs_db: np.ndarray = np.empty(0)
 
     def add(self, h: np.ndarray, snr_db: SnrDb) -> None:
         """`h` is (frames, vectors, L). Vectors that are zero or not finite tell nothing."""

@@ -1,6 +1,7 @@
 """Runs a plan as the compiled kernels do, with the functions that `lib/selection/module.cc` has."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -83,7 +84,7 @@ def _for_groups(
     rows, sources = min(plan.grouping.rows, frame), h.shape[1]
     padding = -frame % rows
 
-    def by_group(values: np.ndarray) -> np.ndarray:
+    def by_group(values: Any) -> np.ndarray:
         frames = values.reshape(-1, frame, values[0].size)
         return np.pad(frames, [(0, 0), (0, padding), (0, 0)]).reshape(-1, rows, *values.shape[1:])
 
@@ -93,7 +94,7 @@ def _for_groups(
 
     gains, is_used = by_group(h * amplitude[:, None]), by_group(h.any(axis=1))
     shape = len(gains), -1, plan.antennas
-    groups = Groups(gains.reshape(*shape, sources), is_used.reshape(shape).any(axis=2))
+    groups = Groups(gains.reshape(*shape, sources), np.asarray(is_used.reshape(shape).any(axis=2)))
     a = groups.best_of(by_group(_choose(plan, h, amplitude, status)), is_used)
     if plan.prime:
         a = without_common_factor(a, gains[np.arange(len(a)), is_used.argmax(axis=1)])

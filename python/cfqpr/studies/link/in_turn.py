@@ -41,7 +41,7 @@ def run_in_turn(scenario: Scenario, order: int, rate: str) -> Tally:
     for first in range(0, scenario.frames, _FRAMES_AT_ONCE):
         numbers = range(first, min(first + _FRAMES_AT_ONCE, scenario.frames))
         words = {n: code.encode(random.integers(order, size=(TILES, symbols))) for n in numbers}
-        missing = {number: np.arange(TILES) for number in numbers}
+        missing: dict[int, np.ndarray] = {number: np.arange(TILES) for number in numbers}
         was_heard: set[int] = set()
         for channel in channels:  # a later relay need try only what is still missing
             wanted = [number for number in numbers if len(missing[number])]
