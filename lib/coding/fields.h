@@ -1,15 +1,17 @@
 // The fields for which the kernels are compiled.
 #pragma once
 
-#include <algorithm>
 #include <stdexcept>
 #include <type_traits>
 
 namespace cfqpr::coding {
 
+// In rising order.
 template <int... kOrders>
 struct Fields {
-    static constexpr int kLargest = std::max({kOrders...});
+    // Not std::max, which GCC 14 refuses here as "used before its definition".
+    static constexpr int kAll[] = {kOrders...};
+    static constexpr int kLargest = kAll[sizeof...(kOrders) - 1];
 
     template <int... kMore>
     using And = Fields<kOrders..., kMore...>;
