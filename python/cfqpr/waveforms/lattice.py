@@ -34,7 +34,7 @@ class Lattice:
 
         `scaled` is `alpha` times the received symbols, from the frame's symbol `start` on.
         """
-        sources = np.flatnonzero(a).tolist()
+        sources = map(int, np.flatnonzero(a))
         dither = sum(a[each] * self._dither(each, frame, start, len(scaled)) for each in sources)
         undithered = self._rms * scaled - dither
         return self.field.wrap(undithered.real if self._is_real else undithered)

@@ -117,7 +117,7 @@ def read_channel_pdus(
 def frames_not_real(h: np.ndarray) -> list[int]:
     """A missing estimate, which is NaN in both parts, is left to get its status."""
     has_other_part = (h.imag != 0) & ~np.isnan(h.real)
-    return np.flatnonzero(has_other_part.reshape(len(h), -1).any(axis=1)).tolist()
+    return list(map(int, np.flatnonzero(has_other_part.reshape(len(h), -1).any(axis=1))))
 
 
 def read_tagged_channels(
