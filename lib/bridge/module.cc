@@ -139,12 +139,13 @@ PyObject* publish(PyObject* arguments) {
     Views views;
     PduBuilder builder(views.rows_of(array, count), views.entries_of(dict, count),
                        std::move(carried), symbols_of(names));
+    Batch pdus(count);
     {
         const ReleasedGil released;
-        Batch pdus(count);
         for (pmt::pmt_t& pdu : pdus) pdu = builder.next();
-        publish_all(alias, port, pdus);
     }
+    // Each post locks GNU Radio's registry. The GIL keeps a fork from inheriting that locked.
+    publish_all(alias, port, pdus);
     Py_RETURN_NONE;
 }
 

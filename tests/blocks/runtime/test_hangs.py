@@ -198,3 +198,26 @@ print("status:", os.wait()[1])
 def test_a_fork_while_the_locks_are_held_leaves_the_child_free_to_run_and_to_end(tmp_path):
     assert output_of(LIVE + FORKS, tmp_path) == "packets: 1\nstatus: 0\n"
     assert len(np.load(tmp_path / "out.npz")["rate"]) >= 100
+
+
+FORKS_OFTEN = """
+import os, signal
+from gnuradio import blocks, cfqpr, gr, pdu
+import pmt
+
+parents, selector = gr.top_block(), cfqpr.coefficient_selector(2, 20)
+parents.connect(blocks.null_source(16), selector)
+parents.msg_connect(selector, "coefficients", cfqpr.coefficient_monitor(), "coefficients")
+parents.start()
+for _ in range(100):
+    if os.fork() == 0:
+        signal.alarm(20)
+        gr.top_block()  # which needs the lock that GNU Radio takes for each message
+        os._exit(0)
+    assert os.wait()[1] == 0
+print(selector.counters()["frames"] > 0)
+"""
+
+
+def test_a_fork_never_finds_gnu_radios_registry_locked_by_our_publishing(tmp_path):
+    assert output_of(FORKS_OFTEN, tmp_path) == "True\n"
