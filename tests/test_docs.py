@@ -52,7 +52,7 @@ def test_programs_and_commands(page, tmp_path):
 
 def test_the_pytest_example_is_the_one_that_runs():
     example = (ROOT / "examples/test_my_flowgraph.py").read_text()
-    assert fenced(ROOT / "docs/testing-offline.md", "python") == [example]
+    assert fenced(ROOT / "docs/blocks.md", "python") == [example]
 
 
 def test_the_tutorials_qpr_is_the_librarys(rng):
