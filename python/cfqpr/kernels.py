@@ -41,10 +41,14 @@ def runnable_variants() -> tuple[str, ...]:
 
 @functools.cache
 def simd_variant() -> str:
-    """The kernels in use: "avx512", "avx2", "generic" (SSE2 or NEON), or "numpy".
+    """The name of the kernels in use: "avx512", "avx2", "generic" (SSE2 or NEON), or "numpy".
 
-    It is the fastest that the CPU can run, unless the environment variable CFQPR_SIMD names one.
-    "numpy" is the slow path, which is all that an install without a C++ compiler has.
+    They are the fastest that the CPU can run, unless the environment variable CFQPR_SIMD names
+    others. "numpy" is the slow path, which is all that an install without a C++ compiler has.
+
+    >>> from gnuradio import cfqpr
+    >>> cfqpr.simd_variant() in ("avx512", "avx2", "generic", "numpy")
+    True
     """
     if (wanted := os.environ.get(_OVERRIDE)) == NUMPY:
         return NUMPY

@@ -19,14 +19,16 @@ class Field:
     Network Coding" (arXiv:1108.1695), treat compute-and-forward in these terms.
 
     Args:
-        prime: For a complex channel, a Gaussian prime with two parts that are not zero, such as
-            1+1j, 2+1j or 3+2j for the fields of 2, 5 and 13. For a real channel, an ordinary prime.
+        prime: The modulus. For a complex channel it is a Gaussian prime whose real and imaginary
+            parts are both nonzero, such as 1+1j, 2+1j or 3+2j for the fields of 2, 5 and 13
+            elements. For a real channel it is an ordinary prime.
 
     Attributes:
         prime: The modulus.
         order: The number of elements, which is a prime.
 
-    >>> field = Field(2 + 1j)
+    >>> from gnuradio import cfqpr
+    >>> field = cfqpr.Field(2 + 1j)
     >>> field.order, field.element([1j, 2 + 1j, -1]).tolist()
     (5, [3, 0, 4])
     >>> field.solve([[1, 1], [1, 1j]], [[0, 3], [3, 2]]).tolist()
@@ -68,7 +70,9 @@ class Field:
     def element(self, gaussian: ArrayLike) -> np.ndarray:
         """The element that each Gaussian integer stands for. Sums and products carry over.
 
-        Any other number is first rounded to the nearest Gaussian integer.
+        Args:
+            gaussian: An array of Gaussian integers, of any shape. Any other number is first rounded
+                to the nearest Gaussian integer. With an ordinary prime they must be real.
         """
         values = number_array("gaussian", gaussian)
         if values.dtype.kind in "iu":
@@ -83,19 +87,25 @@ class Field:
         return (real + self._j * imag) % self.order
 
     def wrap(self, z: ArrayLike) -> np.ndarray:
-        """`z` modulo the prime: `z` less the multiple of the prime that is nearest to it."""
+        """`z` modulo the prime, which is `z` less the multiple of the prime that is nearest to it.
+
+        Args:
+            z: An array of any shape, such as noisy symbols. Its values need not be integers.
+        """
         z = np.asarray(z)
         return z - self.prime * np.round(z / self.prime)
 
     def solve(self, coefficients: ArrayLike, equations: ArrayLike) -> np.ndarray:
-        """The sources' symbols, with a row for each source.
+        """Solve equations for the sources' symbols. The result has a row for each source.
 
         Args:
-            coefficients: A row of L coefficients for each equation, as elements or as the
-                Gaussian integers that a selector gave.
-            equations: A row of symbols for each equation: that combination of the sources' symbols.
+            coefficients: A row for each equation, with a coefficient for each source. They may be
+                elements of the field, or the Gaussian integers that a selector gave.
+            equations: A row of symbols for each equation, which is that combination of the sources'
+                symbols.
 
-        Raises ValueError if the equations' rank is below L, or if they contradict each other.
+        It raises ValueError if the equations' rank is below the number of sources, or if they
+        contradict each other.
         """
         a, symbols = self.element(coefficients), self.element(equations)
         if a.ndim != 2 or symbols.ndim != 2 or len(a) != len(symbols):

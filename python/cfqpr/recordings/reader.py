@@ -100,25 +100,34 @@ def read_channels(
     noise_power: float | None = None,
     antenna_axis: int | None = None,
 ) -> np.ndarray:
-    """A recording's channel vectors, with shape (..., L), ready for `select`.
+    """Read a recording's channel vectors into an array of shape (..., L), ready for `select`.
 
     It reads NumPy, MATLAB, HDF5, SigMF, GNU Radio and text files. A damaged or ambiguous file
     raises ValueError, which says what was found and which option settles it. Values that look
     suspect are read as they stand, with a warning. A fault of the machine raises OSError.
 
     Args:
-        sources: L. Needed where the file is a flat run of samples.
+        path: The file to read.
+        sources: The number of sources, L. It is needed where the file is a flat run of samples.
         axis: The axis that holds the sources, counted from 0.
-        variable: The array to read, where there are several, or a table's lines, as in "2:end".
-        columns: The text columns to read, by name or by place from 1.
-        pairs: How real values form complex ones: "adjacent", "halves" or "none", or such as
-            "axis1" where an axis of length 2 holds the parts.
-        dtype: The type of raw or SigMF samples, by NumPy's name or SigMF's. It overrides the
-            file's name and label.
-        scale: Multiplies every value.
-        noise_power: The noise power in the file's units. Values are divided by its root.
+        variable: The name of the array to read, where the file has several. For a table it gives
+            the lines to read, as in "2:end".
+        columns: The columns of a table that hold the gains, by name or by their place from 1.
+        pairs: How real values form complex ones. With "adjacent" each real part is followed by its
+            imaginary part, with "halves" all the real parts come first, and with "none" the values
+            stay real. A name such as "axis1" says that this axis, of length 2, holds the parts.
+        dtype: The type of raw or SigMF samples, by NumPy's name or SigMF's. It overrides the file's
+            name and label.
+        scale: A factor by which every value is multiplied.
+        noise_power: The noise power in the file's units. Every value is divided by its square root.
         antenna_axis: The axis that holds one relay's antennas, counted as `axis` is. The result
             then has the shape (..., antennas, L), with the other axes in their own order.
+
+    >>> from pathlib import Path
+    >>> from gnuradio import cfqpr
+    >>> _ = Path("example.csv").write_text("2,4,6,8")
+    >>> cfqpr.read_channels("example.csv", pairs="adjacent", noise_power=4).tolist()
+    [[(1+2j), (3+4j)]]
     """
     options = Options(
         sources, axis, variable, columns, pairs, dtype, scale, noise_power, antenna_axis

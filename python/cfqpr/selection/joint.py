@@ -21,25 +21,29 @@ _ENTRIES_AT_ONCE = 1 << 18
 def select_jointly(
     h: ArrayLike, snr_db: ArrayLike, prime: complex, *, num_antennas: int = 1, group_size: int = 1
 ) -> Selection:
-    """One equation each for L of the relays: of full rank in the field, with the best least rate.
+    """Choose one equation each for L of the relays, so that together they can be solved.
 
-    Relays that choose alone may choose dependent equations. This is the exact answer, for a
+    Relays that choose alone may choose dependent equations. These equations have full rank in the
+    field, and the lowest of their rates is as high as it can be. This is the exact answer, for a
     destination that knows all the channels, to the problem of Wei and Chen, "Compute-and-Forward
     Network Coding Design over Multi-Source Multi-Relay Channels", IEEE Trans. Wireless Commun.
     11(9), 2012.
 
     Args:
-        h: Shape (..., relays, L), with at least as many relays as sources.
-        snr_db: A scalar, or one value per vector.
-        prime: The decoder's prime, as for `select`.
+        h: The channel vectors, with shape (..., relays, L) for L sources. There must be at least as
+            many relays as sources.
+        snr_db: Each source's power over the noise power, in dB, as for `select`.
+        prime: The prime that the decoder works modulo, as for `select`.
         num_antennas: How many antennas each relay has.
-        group_size: How many subcarriers the codeword spans. With this or `num_antennas`, axis -2
-            has `group_size * num_antennas` vectors for each relay in turn: one group of `select`.
+        group_size: How many subcarriers a codeword spans. Axis -2 of `h` has `group_size *
+            num_antennas` vectors for each relay in turn, which form one group as in `select`.
 
-    The result has the shapes that `select` gives. An unused relay gets zeros. So does one with
-    status 1 or 2, and if too few others are left, each of them gets an independent equation.
+    The result is a `Selection` with the shapes that `select` gives. A relay that is not needed gets
+    zeros, and so does one whose status is `NOT_FINITE` or `SNR_TOO_HIGH`. If fewer than L relays
+    are then left, each of them gets an independent equation.
 
-    >>> best = select_jointly([[1, 1j], [1.1, 1j], [0.1, 0.2]], snr_db=20, prime=2 + 1j)
+    >>> from gnuradio import cfqpr
+    >>> best = cfqpr.select_jointly([[1, 1j], [1.1, 1j], [0.1, 0.2]], snr_db=20, prime=2 + 1j)
     >>> best.rate.round(2).tolist()
     [6.65, 1.58, 0.0]
     """

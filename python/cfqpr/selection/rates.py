@@ -13,16 +13,24 @@ def computation_rate(
 ) -> np.ndarray:
     """The rate, in bits per channel use, at which a relay can decode the combination `a`.
 
-    With P = 10^(snr_db/10) and the MMSE scaling alpha = P h^H a / (1 + P |h|^2), it is
-    max(0, -log2(|alpha|^2 / P + |alpha h - a|^2)), and half of that if `h` and `a` are both real:
-    Nazer and Gastpar, "Compute-and-Forward: Harnessing Interference Through Structured Codes",
-    IEEE Trans. Inf. Theory 57(10), 2011. The zero vector has rate 0. The leading axes of `h` and
-    `a` broadcast.
+    With P = 10^(snr_db/10) and the MMSE scaling alpha = P h^H a / (1 + P |h|^2), it is max(0,
+    -log2(|alpha|^2 / P + |alpha h - a|^2)), and half of that if `h` and `a` are both real: Nazer
+    and Gastpar, "Compute-and-Forward: Harnessing Interference Through Structured Codes", IEEE
+    Trans. Inf. Theory 57(10), 2011. The zero vector has rate 0.
 
-    `num_antennas` and `group_size` are those of `select`. The rows of a group must have the same
-    `a`, and all get the rate that goes with the mean of its members' noise.
+    Args:
+        h: The channel vectors, with shape (..., L) for L sources.
+        a: The coefficient vectors, of integers or Gaussian integers, with shape (..., L). The
+            leading axes of `h` and `a` broadcast against each other.
+        snr_db: Each source's power over the noise power, in dB, as for `select`.
+        num_antennas: How many consecutive vectors are one relay's antennas, as for `select`.
+        group_size: How many subcarriers share one codeword, as for `select`. All the rows of a
+            group must have the same `a`. They all get the same rate, which comes from the effective
+            noise averaged over the group's subcarriers.
 
-    >>> round(float(computation_rate([0.9 + 0.4j, -0.3 + 1.2j], [-1j, 1], snr_db=20)), 4)
+    >>> from gnuradio import cfqpr
+    >>> rate = cfqpr.computation_rate([0.9 + 0.4j, -0.3 + 1.2j], [-1j, 1], snr_db=20)
+    >>> round(float(rate), 4)
     4.3866
     """
     h, a = channel_array(h), number_array("a", a)

@@ -8,7 +8,22 @@ import numpy as np
 
 
 class Status(IntEnum):
-    """The outcome for one channel vector."""
+    """The outcome for one channel vector, as a `Selection` holds it in `status`.
+
+    Attributes:
+        OK: The method ran to its end.
+        NOT_FINITE: The vector or its SNR holds NaN or infinity. The coefficients are zeros.
+        SNR_TOO_HIGH: The received SNR is above 100 dB, so the vector is probably not scaled to the
+            noise. The coefficients are zeros.
+        BUDGET_SPENT: The search ran out of budget, and gave the best answer that it had found.
+
+    >>> from gnuradio import cfqpr
+    >>> h = [0.9 + 0.4j, -0.3 + 1.2j, 0.5 - 0.7j, 1.1 + 0.2j]
+    >>> for budget in (None, 1):
+    ...     print(cfqpr.Status(cfqpr.select(h, 20, "optimal", budget=budget).status).name)
+    OK
+    BUDGET_SPENT
+    """
 
     OK = 0
     NOT_FINITE = 1
@@ -24,13 +39,20 @@ STATUS_MEANINGS = {
 
 
 class Selection(NamedTuple):
-    """The answer for channel vectors of shape (..., L).
+    """The answer for channel vectors of shape (..., L). It is a named tuple of four arrays.
 
-    Attributes:
-        coefficients: (..., L) Gaussian integers as complex64, or int32 for a real channel.
-        alpha: (...) the MMSE scaling of the received signal, complex128 or float64.
-        rate: (...) the computation rate in bits per channel use, float64.
-        status: (...) a `Status` value, uint8.
+    Args:
+        coefficients: The chosen vectors, with shape (..., L). They are Gaussian integers as
+            complex64, or for a real channel int32.
+        alpha: The MMSE scaling of the received signal, with shape (...). It is complex128, or for a
+            real channel float64.
+        rate: The computation rate in bits per channel use, as float64 with shape (...).
+        status: The value of each vector's `Status`, as uint8 with shape (...).
+
+    >>> from gnuradio import cfqpr
+    >>> coefficients, alpha, rate, status = cfqpr.select([[1.0, 2.1], [1.0, 0.1]], snr_db=20)
+    >>> coefficients.tolist(), rate.round(2).tolist(), status.tolist()
+    ([[1, 2], [1, 0]], [3.25, 2.84], [0, 0])
     """
 
     coefficients: np.ndarray

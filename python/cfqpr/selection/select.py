@@ -47,27 +47,38 @@ def select(
     Programming Relaxation Approach to Compute-and-Forward Network Coding Design".
 
     Args:
-        h: Channel vectors, shape (..., L). A complex dtype means a complex channel.
-        snr_db: Each source's power over the noise power: a scalar, or one value per vector.
-        method: A name from `cfqpr.METHODS`, or a function of your own, or its "module:function".
-            That takes sqrt(P) h, with shape (vectors, L), and gives integers of that shape.
-        k_max: The largest coefficient that `qpr` and `qpr_phase` try. None stops when no larger
-            one can win, and "paper" takes the paper's table.
-        phases: How many rotations of `h` the method `qpr_phase` tries.
-        budget: Steps that a search may take per vector. None is a fraction of a second's worth.
-        threads: How many threads share the batch.
-        num_antennas: So many consecutive vectors along axis -2 are one relay's antennas: a member.
-        group_size: So many consecutive members share one codeword, and so one answer. Each row
-            repeats its group's coefficients, rate and status, and has its own alpha.
-        prime: The prime that the decoder works modulo: a Gaussian prime such as 2+1j, or for a
-            real channel an ordinary one. The answer is then never zero in that field.
-        require: The sources, counted from 0, whose coefficients must not be zero: in the field,
-            or without a `prime` as integers. It needs the method "optimal".
+        h: The channel vectors, with shape (..., L) for L sources. A complex dtype means a complex
+            channel, and any other a real one.
+        snr_db: Each source's power P over the noise power, in dB. It is a scalar, or has one value
+            for each vector.
+        method: A name from `cfqpr.METHODS`, a function of your own, or a string "module:function"
+            that names one. Your function takes sqrt(P) h, with shape (vectors, L), and returns
+            integers of that shape.
+        k_max: The largest coefficient that the methods "qpr" and "qpr_phase" try. With None they
+            stop when no larger one can win, and with "paper" they take the limit from the paper's
+            table.
+        phases: How many rotations of `h` the method "qpr_phase" tries, up to 64.
+        budget: How many steps a search may take for each vector. None allows 20 million, which take
+            a fraction of a second. A search that runs out gives the best answer that it has found,
+            with `Status.BUDGET_SPENT`.
+        threads: How many threads share the vectors.
+        num_antennas: How many antennas the relay has. That many consecutive vectors along axis -2
+            of `h` belong to the antennas, and get one answer. Together they are called a member.
+        group_size: How many consecutive members, such as subcarriers, share one codeword and
+            therefore one answer. Each row of the result repeats its group's coefficients, rate and
+            status, and has its own alpha.
+        prime: The prime that the decoder works modulo: a Gaussian prime such as 2+1j, or for a real
+            channel an ordinary prime. The answer is then never zero in that field.
+        require: The sources, counted from 0, whose coefficients must not be zero in the field of
+            `prime`. Without a `prime` they must not be zero as integers. It needs the method
+            "optimal".
 
-    A vector that is not finite, or whose received SNR is above 100 dB, gets zeros and a status,
-    and the call gives one RuntimeWarning. So does an option that the method does not read.
+    The result is a `Selection`. A vector that is not finite, or whose received SNR is above 100 dB,
+    gets zeros and a `Status` that says why, and the call gives one RuntimeWarning. An option that
+    the method does not read also gives a RuntimeWarning.
 
-    >>> best = select([0.9 + 0.4j, -0.3 + 1.2j], snr_db=20)
+    >>> from gnuradio import cfqpr
+    >>> best = cfqpr.select([0.9 + 0.4j, -0.3 + 1.2j], snr_db=20)
     >>> best.coefficients.tolist(), round(float(best.rate), 4)
     ([(2+1j), (-1+3j)], 3.1642)
     """
@@ -105,17 +116,29 @@ def best_equations(
     """The best `count` linearly independent coefficient vectors, in order of rate.
 
     Each is the exact optimum among the vectors independent of those before it: they are the
-    lattice's successive minima. The coefficients have shape (..., count, L), and the other fields
-    (..., count). If the budget runs out the status is 3. They are then still independent and in
-    order, and the first is no worse than that of `select`.
+    lattice's successive minima. With `count` = L they are the matrix of the integer-forcing
+    receiver: Zhan, Nazer, Erez and Gastpar, "Integer-Forcing Linear Receivers", IEEE Trans. Inf.
+    Theory, 2014.
 
-    With `count` = L they are the matrix of the integer-forcing receiver: Zhan, Nazer, Erez and
-    Gastpar, "Integer-Forcing Linear Receivers", IEEE Trans. Inf. Theory, 2014.
+    Args:
+        h: The channel vectors, with shape (..., L), as for `select`.
+        snr_db: Each source's power over the noise power, in dB, as for `select`.
+        count: How many coefficient vectors to find for each channel vector, from 1 to L.
+        budget: How many steps the search may take for each channel vector, as for `select`. If it
+            runs out, the status is `Status.BUDGET_SPENT`. The answers are then still independent
+            and in order, and the first is no worse than that of `select`.
+        threads: How many threads share the vectors.
+        num_antennas: How many consecutive vectors are one relay's antennas, as for `select`.
+        group_size: How many subcarriers share one codeword, as for `select`.
+        prime: The prime that the decoder works modulo, as for `select`. The answers are then
+            independent in that field, as a decoder needs them to be.
 
-    With `prime` they are independent modulo it, as a decoder over that field needs: a Gaussian
-    prime such as 2+1j, or for a real channel an ordinary one. The other arguments are `select`'s.
+    The result is a `Selection` whose coefficients have shape (..., count, L). Its other fields have
+    shape (..., count).
 
-    >>> best_equations([0.9 + 0.4j, -0.3 + 1.2j], snr_db=20, count=2).rate.round(2).tolist()
+    >>> from gnuradio import cfqpr
+    >>> best = cfqpr.best_equations([0.9 + 0.4j, -0.3 + 1.2j], snr_db=20, count=2)
+    >>> best.rate.round(2).tolist()
     [4.39, 3.51]
     """
     h = channel_array(h)

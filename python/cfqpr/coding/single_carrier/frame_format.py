@@ -18,12 +18,16 @@ class FrameFormat:
 
     Args:
         num_sources: How many sources transmit together, up to 16.
-        field: The field's order, 5 or 13. The larger carries more, and needs a higher rate.
-        message_bytes: Each source's bytes per frame, up to 1,024.
-        pilot_length: Pilot symbols per frame, more than `num_sources`.
-        seed: Seeds the dither.
+        field: The field's order, 5 or 13. The larger field carries more bits in each symbol, and
+            needs a higher computation rate.
+        message_bytes: How many bytes each source sends in a frame, up to 1,024.
+        pilot_length: How many pilot symbols begin a frame. It must be more than `num_sources`, and
+            at most 4,096.
+        seed: The seed of the dither, a pseudorandom sequence that each source adds to its codeword
+            and the relays take out again.
 
-    >>> frame = FrameFormat(num_sources=2)
+    >>> from gnuradio import cfqpr
+    >>> frame = cfqpr.FrameFormat(num_sources=2)
     >>> frame.frame_length, round(frame.code_rate, 2)
     (508, 1.16)
     """

@@ -31,7 +31,8 @@ class OfdmFormat:
         rate: The share of a codeword that is message: "1/2", "2/3", "3/4" or "5/6". By default
             "2/3", or "1/2" for four sources.
 
-    >>> frame = OfdmFormat(num_sources=2)
+    >>> from gnuradio import cfqpr
+    >>> frame = cfqpr.OfdmFormat(num_sources=2)
     >>> frame.slot_length, frame.tile_bytes, round(frame.code_rate, 2)
     (11712, 147, 2.49)
     """
