@@ -24,14 +24,34 @@ _LONGEST_SLEEP_SECONDS = 0.05
 
 
 class channel_source(Block):
-    """Plays any file that `read_channels` reads, and takes its keyword options.
+    """Plays a recording of channel estimates, from any file that `read_channels` reads.
 
-    With `output="stream"` each item is a frame, and with `output="pdu"` each PDU on `channel` is.
-    It runs as fast as the blocks downstream, or at `frame_rate` frames a second. Unless `repeat`
-    is set, it ends the flowgraph after the last frame. `num_sources` tells what the file held.
+    Args:
+        path: The file to play.
+        num_sources: The number of sources, which is needed where the file is a flat run of samples.
+            Afterwards the attribute `num_sources` tells how many the file held.
+        vectors_per_frame: How many consecutive channel vectors make a frame. Vectors at the end
+            that do not fill a frame are not played.
+        output: With "stream" each output item is a frame. With "pdu" each frame is a PDU on
+            `channel`.
+        repeat: If True, the recording is played again and again. Otherwise the block ends the
+            flowgraph after the last frame.
+        frame_rate: How many frames to play each second. With None the block runs as fast as the
+            blocks downstream.
+        **reading: Any keyword arguments of `read_channels`, which say how to read the file.
 
     With `antenna_axis`, each frame has the tag or key `num_antennas`, which a selector obeys.
-    `vectors_per_frame` must then be a multiple of that, and 1 stands for one vector from each.
+    `vectors_per_frame` must then be a multiple of the number of antennas, or else 1, which stands
+    for one vector from each antenna.
+
+    >>> import numpy as np
+    >>> from gnuradio import blocks, cfqpr, gr
+    >>> np.save("example.npy", [[1, 2j], [3, 4j]])
+    >>> graph, sink = gr.top_block(), blocks.vector_sink_c(vlen=2)
+    >>> graph.connect(cfqpr.channel_source("example.npy", scale=10), sink)
+    >>> graph.run()
+    >>> sink.data()
+    [(10+0j), 20j, (30+0j), 40j]
     """
 
     _COUNTERS = ("frames",)

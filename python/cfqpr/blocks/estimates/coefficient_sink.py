@@ -20,9 +20,23 @@ _BATCH = 512
 
 
 class coefficient_sink(Block):
-    """Saves the PDUs on `coefficients` as .csv, .npz or .mat, as `cfqpr select -o` does.
+    """Saves the PDUs on `coefficients` to a file, as `cfqpr select -o` does.
 
-    The file is complete whenever the flowgraph stops, Ctrl-C included. After a restart it grows.
+    The file is complete whenever the flowgraph stops, Ctrl-C included. If the flowgraph is started
+    again, the new frames are added to it.
+
+    Args:
+        path: The file to write. Its extension gives the format, and must be .csv, .npz or .mat.
+
+    >>> import numpy as np
+    >>> from gnuradio import blocks, cfqpr, gr
+    >>> graph, sink = gr.top_block(), cfqpr.coefficient_sink("example.npz")
+    >>> selector = cfqpr.coefficient_selector(num_sources=2, snr_db=20)
+    >>> graph.connect(blocks.vector_source_c([0.9 + 0.4j, -0.3 + 1.2j], vlen=2), selector)
+    >>> graph.msg_connect(selector, "coefficients", sink, "coefficients")
+    >>> graph.run()
+    >>> np.load("example.npz")["coefficients"].tolist()
+    [[(2+1j), (-1+3j)]]
     """
 
     _COUNTERS = ("frames",)

@@ -18,13 +18,32 @@ _MOST_TAGS_NAMED = 12
 
 
 class estimate_extractor(Extractor, StreamToPdus):
-    """Sends a PDU on `channel` for each tag named `key`, on a stream of `item_size`-byte items.
+    """Sends a PDU on `channel` for each channel estimate that is tagged on a stream.
 
-    The item's other tags become metadata. If `received_snr_key` names a tag with the received SNR
-    in dB, the estimate is scaled to the noise and `snr_db` is set to 0.
+    The other tags on the same item become the PDU's metadata.
 
-    `phase_key` names a phase, in radians, that the receiver took out of the estimate, and that is
-    put back. Inputs whose tags differ from the dict `only` are passed over.
+    Args:
+        key: The name of the tag that holds the estimate.
+        item_size: The size of the stream's items, in bytes.
+        received_snr_key: The name of a tag that holds the received SNR in dB. The estimate is then
+            scaled until its occupied subcarriers have that mean power, and the PDU's `snr_db` is
+            set to 0. With None the estimate keeps its scale.
+        phase_key: The name of a tag that holds a phase, in radians, which the receiver took out of
+            the estimate. The block puts that phase back.
+        only: A dict of tag names and values, such as one sender's address. An estimate whose tags
+            differ from it is left out, and counted as `passed_over`.
+
+    >>> import pmt
+    >>> from gnuradio import blocks, cfqpr, gr
+    >>> tag = gr.python_to_tag([1, pmt.intern("h"), pmt.init_c32vector(2, [1, 2j]), pmt.PMT_F])
+    >>> graph, sink = gr.top_block(), blocks.message_debug()
+    >>> extractor = cfqpr.estimate_extractor("h", gr.sizeof_gr_complex)
+    >>> graph.connect(blocks.vector_source_c([0, 0, 0], tags=[tag]), extractor)
+    >>> graph.msg_connect(extractor, "channel", sink, "store")
+    >>> graph.run()
+    >>> keys, estimate = pmt.to_python(sink.get_message(0))
+    >>> keys["frame"], estimate.tolist()
+    (0, [(1+0j), 2j])
     """
 
     def __init__(

@@ -19,14 +19,35 @@ class _Estimate(NamedTuple):
 
 
 class estimate_joiner(Matcher):
-    """Joins the PDUs on `in0`, `in1`, ... that have the same `frame` into one on `channel`.
+    """Joins one estimate from each source, on `in0`, `in1`, ..., into one PDU on `channel`.
 
-    A PDU without `frame` goes by its place in its port's order, and numbers may wrap. Where
-    metadata clashes, the first source's is kept. At most `max_waiting` incomplete frames are held.
-    `modulus` says where the numbers wrap. Without it, that is guessed.
+    Where the inputs' metadata clashes, the first source's is kept. Differences in their `snr_db` go
+    into the gains.
 
-    With `match="latest"` the numbers are ignored: a frame goes out whenever every source has given
-    a new estimate since the last.
+    Args:
+        num_sources: How many sources there are, up to 256. Each has an input port.
+        max_waiting: How many incomplete frames are held. Beyond that, the oldest goes to `errors`.
+        match: With "frame" the block joins the PDUs that have the same key `frame`, and numbers a
+            PDU without that key by its place in its port's order. With "latest" it ignores the
+            numbers, and sends a frame whenever every source has given a new estimate since the
+            last.
+        modulus: The number at which the frame numbers wrap to 0, such as 4096. With None the block
+            guesses it from the numbers that it sees.
+
+    Here each source has an estimate of two subcarriers:
+
+    >>> import numpy as np, pmt
+    >>> from gnuradio import blocks, cfqpr, gr
+    >>> graph, joiner, sink = gr.top_block(), cfqpr.estimate_joiner(2), blocks.message_debug()
+    >>> for source, gains in enumerate([[[1j], [2j]], [[3j], [4j]]]):
+    ...     np.save(path := f"example{source}.npy", gains)
+    ...     player = cfqpr.channel_source(path, 1, vectors_per_frame=2, output="pdu")
+    ...     graph.msg_connect(player, "channel", joiner, f"in{source}")
+    >>> graph.msg_connect(joiner, "channel", sink, "store")
+    >>> graph.run()
+    >>> keys, vectors = pmt.to_python(sink.get_message(0))
+    >>> vectors.reshape(-1, keys["num_sources"]).tolist()
+    [[1j, 3j], [2j, 4j]]
     """
 
     _COUNTERS = ("frames", "superseded")

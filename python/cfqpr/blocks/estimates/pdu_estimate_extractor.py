@@ -11,13 +11,30 @@ from .extractor import Extractor
 
 
 class pdu_estimate_extractor(Extractor):
-    """Sends a PDU on `channel` for each PDU or dict on `pdus` that has the key `key`.
+    """Sends a PDU on `channel` for each PDU or dict on `pdus` that holds a channel estimate.
 
-    The other keys are carried over. If `received_snr_key` names one with the received SNR in dB,
-    as gr-ieee802-11's "snr" is, the estimate is scaled to the noise and `snr_db` is set to 0.
+    The input's other keys are carried over. The arguments are those of `estimate_extractor`, but
+    they name keys of the metadata in place of tags.
 
-    `phase_key` names a phase, in radians, that the receiver took out of the estimate, and that is
-    put back. Inputs whose metadata differs from the dict `only` are passed over.
+    Args:
+        key: The key that holds the estimate. An input without it goes to `errors`.
+        received_snr_key: The key that holds the received SNR in dB, such as gr-ieee802-11's "snr".
+        phase_key: The key that holds a phase to put back, such as gr-ieee802-11's "beta".
+        only: A dict of keys and values. An input that differs from it is passed over.
+
+    Here an estimate of two subcarriers is scaled to a received SNR of 20 dB:
+
+    >>> import numpy as np, pmt
+    >>> from gnuradio import blocks, cfqpr, gr
+    >>> graph, sink = gr.top_block(), blocks.message_debug()
+    >>> extractor = cfqpr.pdu_estimate_extractor("csi", received_snr_key="snr")
+    >>> graph.msg_connect(extractor, "channel", sink, "store")
+    >>> extractor._post(pmt.intern("pdus"), pmt.to_pmt({"csi": np.complex64([2, 2j]), "snr": 20.0}))
+    >>> extractor._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+    >>> graph.run()
+    >>> keys, estimate = pmt.to_python(sink.get_message(0))
+    >>> keys["snr_db"], estimate.tolist()
+    (0.0, [(10+0j), 10j])
     """
 
     def __init__(

@@ -24,17 +24,41 @@ _EQUATIONS, _OWN = "equations", "own"
 class destination(Clocked):
     """Collects `equations` from any relays in any order, and solves for the sources' bytes.
 
-    What passes its checksum goes to `messages`, and what is given up to `failures`. A frame is
-    given up when more than `max_waiting` are open, `timeout` seconds after it opened, or when all
-    senders are done.
+    Bytes that pass their checksum go to `messages`. A frame that is still unsolved when it is given
+    up is reported on `failures`. Every open frame is given up when all the senders are done.
 
-    With a `FrameFormat`, connect the decoders' `skipped` here too, so that a frame with no
-    equation is known of. With an `OfdmFormat`, each source's packets leave `source0`, `source1`,
-    ... whole, once and in order, or are reported on `lost`. A frame is then also given up once
-    every live relay has passed it.
+    With a `FrameFormat`, connect each decoder's `skipped` to `equations` too, so that the block
+    learns of a frame that has no equation. With an `OfdmFormat`, each source's packets leave on
+    `source0`, `source1`, ... whole, once and in order, or are reported on `lost`. A frame is then
+    also given up once every live relay has passed it.
 
-    An end of a two-way relay connects its own `ofdm_encoder`'s `own` to `own` here. One equation a
-    tile then gives it the other end's packets, and its own are not delivered.
+    At an end of a two-way relay, connect the port `own` of that end's `ofdm_encoder` to `own` here.
+    One equation for each tile is then enough to give the other end's packets. The end's own packets
+    are not delivered.
+
+    Args:
+        frame_format: The link's `FrameFormat` or `OfdmFormat`.
+        max_waiting: How many frames may be open, waiting for more equations. Beyond that, the
+            oldest is given up.
+        timeout: How many seconds a frame may stay open before it is given up. None sets no such
+            limit. With an `OfdmFormat` it is also how long a silent relay counts as live, which is
+            otherwise one second.
+
+    >>> import numpy as np, pmt
+    >>> from gnuradio import blocks, cfqpr, gr
+    >>> form, graph, sink = cfqpr.OfdmFormat(2), gr.top_block(), blocks.message_debug()
+    >>> flat = np.tile([1, 0.7 + 0.3j], (1, 48, 1, 1))
+    >>> channel = cfqpr.multipath_channel(form, snr_db=30, responses=flat)
+    >>> for source, text in enumerate([b"Hello", b"world"]):
+    ...     encoder = cfqpr.ofdm_encoder(form, source)
+    ...     graph.connect(blocks.vector_source_b(list(text)), encoder, (channel, source))
+    >>> graph.connect(channel, relay := cfqpr.ofdm_relay(form))
+    >>> graph.msg_connect(relay, "equations", end := cfqpr.destination(form), "equations")
+    >>> graph.msg_connect(end, "source1", sink, "store")
+    >>> graph.run()
+    >>> keys, packet = pmt.to_python(sink.get_message(0))
+    >>> bytes(packet)
+    b'world'
     """
 
     def __init__(

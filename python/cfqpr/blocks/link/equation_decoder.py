@@ -15,11 +15,39 @@ from .single_carrier.decoding import SingleCarrierDecoding
 
 
 class equation_decoder(Matcher):
-    """Pairs each PDU on `payload` with its frame's on `coefficients`, and decodes.
+    """Pairs each PDU on `payload` with its frame's PDU on `coefficients`, and decodes.
 
-    The combinations go to `equations`. One that is zero in the field, or whose rate is below the
-    code's rate plus `margin` bits, is reported on `skipped` instead. `constellation` gives the
-    symbols as a lattice decoder sees them.
+    The decoded combinations of the sources' messages go to `equations`. A combination that is zero
+    in the field, or whose rate is too low, is reported on `skipped` instead. The port
+    `constellation` gives the symbols to show in a constellation plot, as a lattice decoder sees
+    them.
+
+    Args:
+        frame_format: The link's `FrameFormat` or `OfdmFormat`.
+        margin: How many bits an equation's computation rate must be above the format's `code_rate`
+            for the block to decode it. A negative margin also tries those below the code's rate.
+        max_waiting: How many frames may wait for their payload or their coefficients. Beyond that,
+            the oldest goes to `errors`. With an `OfdmFormat` at most 256 wait.
+
+    Here the gains are 1 and 2, so the relay decodes the first message plus twice the second:
+
+    >>> import pmt
+    >>> from gnuradio import blocks, cfqpr, gr
+    >>> form, graph, sink = cfqpr.FrameFormat(2), gr.top_block(), blocks.message_debug()
+    >>> channel = cfqpr.block_fading_channel(form, snr_db=25, channels=[[1, 2]])
+    >>> for source in (0, 1):
+    ...     message = blocks.vector_source_b([source] * 64, vlen=64)
+    ...     graph.connect(message, cfqpr.lattice_encoder(form, source), (channel, source))
+    >>> graph.connect(channel, estimator := cfqpr.pilot_estimator(form))
+    >>> selector, decoder = cfqpr.pdu_coefficient_selector(2, 0), cfqpr.equation_decoder(form)
+    >>> graph.msg_connect(estimator, "channel", selector, "channel")
+    >>> graph.msg_connect(estimator, "payload", decoder, "payload")
+    >>> graph.msg_connect(selector, "coefficients", decoder, "coefficients")
+    >>> graph.msg_connect(decoder, "equations", sink, "store")
+    >>> graph.run()
+    >>> keys, equation = pmt.to_python(sink.get_message(0))
+    >>> keys["coefficients"].tolist(), len(equation) == form.message_symbols
+    ([1, 2], True)
     """
 
     def __init__(

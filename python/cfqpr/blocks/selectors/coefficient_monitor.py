@@ -18,10 +18,23 @@ _POINTS = 512  # a Qt sink sets itself up again whenever the length changes
 
 
 class coefficient_monitor(Block):
-    """Takes any selector's `coefficients`, and sends what the Qt sinks can plot.
+    """Takes any selector's PDUs on `coefficients`, and sends what the Qt sinks can plot.
 
-    `rate` has the mean rates of the last `history` frames, for a time sink, and `points` the last
-    frame's coefficients, for a constellation sink. `text()` suits a function probe and a label.
+    The port `rate` gives the mean rate of each recent frame, for a time sink. The port `points`
+    gives the last frame's coefficients, for a constellation sink. The method `text` gives a line
+    for a function probe to show in a label.
+
+    Args:
+        history: How many frames' rates each message on `rate` holds, from 16 to 16,384.
+
+    >>> from gnuradio import blocks, cfqpr, gr
+    >>> graph, monitor = gr.top_block(), cfqpr.coefficient_monitor()
+    >>> selector = cfqpr.coefficient_selector(num_sources=2, snr_db=20)
+    >>> graph.connect(blocks.vector_source_c([0.9 + 0.4j, -0.3 + 1.2j], vlen=2), selector)
+    >>> graph.msg_connect(selector, "coefficients", monitor, "coefficients")
+    >>> graph.run()
+    >>> monitor.text()
+    'frame 0: [2+j, -1+3j] at 3.16 bits'
     """
 
     _COUNTERS = ("frames",)
@@ -36,7 +49,7 @@ class coefficient_monitor(Block):
         self._listen("coefficients")
 
     def text(self) -> str:
-        """The last frame's coefficients and rate. Of many vectors, it gives the middle one's."""
+        """The coefficients and the rate of the last frame's middle vector, as a line of text."""
         if self._latest is None:
             return "no frame yet"
         frame, best = self._latest

@@ -22,15 +22,43 @@ _ENTRIES_PER_CALL = 1 << 16
 
 
 class coefficient_selector(Selector, StreamToPdus):
-    """Chooses the coefficients for each frame of channel estimates.
+    """Chooses the coefficients for each frame of channel estimates on a stream.
 
     An input item is a frame: `vectors_per_frame` vectors of `num_sources` complex64 entries, the
-    source varying fastest. Each gives one PDU on `coefficients`. The optional stream outputs are
-    the coefficients, alpha and the rate.
+    source varying fastest. Each frame gives one PDU on `coefficients`. The three optional stream
+    outputs are the coefficients, alpha and the rate. A dict on `config` changes the settings as
+    `configure` does.
 
-    With `num_equations` above 1 each vector gets that many answers, as from `best_equations`. With
-    `real=True` the block chooses for a real channel, and refuses a frame that has an imaginary
-    part. The other arguments are those of `select`.
+    Args:
+        num_sources: How many sources the relay hears, up to 256.
+        snr_db: Each source's power over the noise power, in dB. A frame's own `snr_db` tag takes
+            its place.
+        method: The method that chooses the coefficients, as for `select`.
+        k_max: The largest coefficient that QPR tries, as for `select`.
+        vectors_per_frame: How many channel vectors a frame has, such as one for each subcarrier.
+        phases: How many rotations the method "qpr_phase" tries, as for `select`.
+        budget: How many steps a search may take for each vector, as for `select`.
+        num_equations: How many independent answers each vector gets, as from `best_equations`. More
+            than one needs the method "optimal", and cannot be combined with `require`.
+        num_antennas: How many consecutive vectors are one relay's antennas, as for `select`. A
+            frame's own `num_antennas` tag takes its place.
+        group_size: How many subcarriers share one codeword, as for `select`. A frame's own
+            `group_size` tag takes its place.
+        prime: The prime that the decoder works modulo, as for `select`.
+        require: The sources whose coefficients must not be zero, as for `select`.
+        real: If True, the block chooses ordinary integers for a real channel. A frame that has an
+            imaginary part is then reported on `errors`, and gets `Status.NOT_FINITE`.
+
+    >>> import pmt
+    >>> from gnuradio import blocks, cfqpr, gr
+    >>> graph, sink = gr.top_block(), blocks.message_debug()
+    >>> selector = cfqpr.coefficient_selector(num_sources=2, snr_db=20)
+    >>> graph.connect(blocks.vector_source_c([0.9 + 0.4j, -0.3 + 1.2j], vlen=2), selector)
+    >>> graph.msg_connect(selector, "coefficients", sink, "store")
+    >>> graph.run()
+    >>> keys, coefficients = pmt.to_python(sink.get_message(0))
+    >>> coefficients.tolist(), round(float(keys["rate"][0]), 2)
+    ([(2+1j), (-1+3j)], 3.16)
     """
 
     # So that the next burst is built while the receiver still works on the last.

@@ -41,23 +41,44 @@ class _Estimate(NamedTuple):
 class joint_selector(Clocked, Matcher):
     """Chooses for several relays together, as `select_jointly` does, frame by frame.
 
-    Relay n's estimates come on `channeln`, as for a `pdu_coefficient_selector`, and its
-    coefficients leave on `coefficientsn`. The relays' PDUs are paired by their key `frame`, or
-    without one by their order. A relay that is not needed gets zeros.
+    The first relay's estimates come on `channel0`, as for a `pdu_coefficient_selector`, and its
+    coefficients leave on `coefficients0`. The second relay has `channel1` and `coefficients1`, and
+    so on. The relays' PDUs are paired by their key `frame`, or without one by their order. A relay
+    that is not needed gets zeros. A PDU's keys `snr_db`, `num_antennas` and `group_size` take the
+    place of the arguments with those names.
 
     Args:
-        num_sources: How many transmitters the relays hear, up to 64.
-        num_relays: From `num_sources` to 256.
-        snr_db: Each source's power over the noise power, unless a PDU has its own.
-        prime: The decoder's prime, as for `select`.
-        real: Choose for a real channel, and refuse a frame that has an imaginary part.
-        num_antennas: So many consecutive vectors are a relay's antennas, unless its PDU says.
-        group_size: So many consecutive members share one codeword, unless the PDU says. Each
-            group has its own joint choice, so every relay's frame must have as many groups.
-        timeout: Seconds that a frame waits for a relay, after which the others are chosen among.
-            A relay that has sent nothing for that long is not waited for until it is heard
-            again. None waits until the senders end, which suits a recording.
-        max_waiting: How many frames may wait. Beyond that the oldest goes ahead.
+        num_sources: How many sources the relays hear, up to 64.
+        num_relays: How many relays there are, from `num_sources` to 256.
+        snr_db: Each source's power over the noise power, in dB.
+        prime: The prime that the decoder works modulo, as for `select`.
+        real: If True, the block chooses ordinary integers for a real channel. A frame that has an
+            imaginary part then goes to `errors`.
+        num_antennas: How many consecutive vectors are one relay's antennas, as for `select`.
+        group_size: How many subcarriers share one codeword, as for `select`. Each group has its own
+            joint choice, so every relay's frame must have the same number of groups.
+        timeout: How many seconds a frame waits for a missing relay, before the block chooses among
+            the others. A relay that has sent nothing for that long is not waited for until it is
+            heard again. With None a frame waits until the senders end, which suits a recording.
+        max_waiting: How many frames may wait for a relay. Beyond that, the oldest goes ahead with
+            the relays that it has.
+
+    Here both relays hear the same channel. One of them gives up the best equation for an
+    independent one:
+
+    >>> import numpy as np, pmt
+    >>> from gnuradio import blocks, cfqpr, gr
+    >>> np.save("example.npy", [[0.9 + 0.4j, -0.3 + 1.2j]])
+    >>> graph, sinks = gr.top_block(), [blocks.message_debug(), blocks.message_debug()]
+    >>> selector = cfqpr.joint_selector(2, num_relays=2, snr_db=20, prime=2 + 1j, timeout=None)
+    >>> for relay, sink in enumerate(sinks):
+    ...     source = cfqpr.channel_source("example.npy", output="pdu")
+    ...     graph.msg_connect(source, "channel", selector, f"channel{relay}")
+    ...     graph.msg_connect(selector, f"coefficients{relay}", sink, "store")
+    >>> graph.run()
+    >>> pdus = [pmt.to_python(sink.get_message(0)) for sink in sinks]
+    >>> sorted(round(float(keys["rate"][0]), 2) for keys, coefficients in pdus)
+    [3.51, 4.39]
     """
 
     _COUNTERS = ("frames", "vectors", *STATUS_COUNTERS, "incomplete")
@@ -92,7 +113,11 @@ class joint_selector(Clocked, Matcher):
         self._started = 0.0
 
     def set_snr_db(self, snr_db: float) -> bool:
-        """Whether the change was accepted."""
+        """Changes the SNR, and returns whether the change was accepted. A refusal is logged.
+
+        Args:
+            snr_db: Each source's power over the noise power, in dB.
+        """
         try:
             self._settings = dataclasses.replace(self._settings, snr_db=snr_db)
         except ValueError as error:

@@ -18,12 +18,39 @@ class pdu_coefficient_selector(Selector):
     """Chooses the coefficients for each PDU of channel estimates.
 
     A PDU on `channel` holds a whole number of vectors of `num_sources` entries, and gives one PDU
-    on `coefficients`. Anything else goes to `errors`. So does a frame that arrives while more than
-    `max_backlog` messages wait here or downstream.
+    on `coefficients`. Any other message goes to `errors`. A PDU's keys `snr_db`, `num_antennas` and
+    `group_size` take the place of the arguments with those names. A dict on `config` changes the
+    settings as `configure` does.
 
-    With `num_equations` above 1 each vector gets that many answers, as from `best_equations`. With
-    `real=True` the block chooses for a real channel, and refuses a frame that has an imaginary
-    part. The other arguments are those of `select`.
+    Args:
+        num_sources: How many sources the relay hears, up to 256.
+        snr_db: Each source's power over the noise power, in dB.
+        method: The method that chooses the coefficients, as for `select`.
+        k_max: The largest coefficient that QPR tries, as for `select`.
+        phases: How many rotations the method "qpr_phase" tries, as for `select`.
+        budget: How many steps a search may take for each vector, as for `select`.
+        num_equations: How many independent answers each vector gets, as for `coefficient_selector`.
+        max_backlog: While more than this many messages wait here or downstream, the block drops
+            frames and sends them to `errors`. With None it drops none.
+        num_antennas: How many consecutive vectors are one relay's antennas, as for `select`.
+        group_size: How many subcarriers share one codeword, as for `select`.
+        prime: The prime that the decoder works modulo, as for `select`.
+        require: The sources whose coefficients must not be zero, as for `select`.
+        real: If True, the block chooses ordinary integers for a real channel. A frame that has an
+            imaginary part then goes to `errors`.
+
+    >>> import numpy as np, pmt
+    >>> from gnuradio import blocks, cfqpr, gr
+    >>> np.save("example.npy", [[0.9 + 0.4j, -0.3 + 1.2j]])
+    >>> graph, sink = gr.top_block(), blocks.message_debug()
+    >>> source = cfqpr.channel_source("example.npy", output="pdu")
+    >>> selector = cfqpr.pdu_coefficient_selector(2, snr_db=20, method="optimal", num_equations=2)
+    >>> graph.msg_connect(source, "channel", selector, "channel")
+    >>> graph.msg_connect(selector, "coefficients", sink, "store")
+    >>> graph.run()
+    >>> keys, coefficients = pmt.to_python(sink.get_message(0))
+    >>> [round(float(rate), 2) for rate in keys["rate"]]
+    [4.39, 3.51]
     """
 
     def __init__(

@@ -14,7 +14,7 @@ from .settings import CHANGEABLE, Settings
 
 
 class Selector(Block):
-    """A setter returns whether the change was accepted, and logs why not."""
+    """The base of the two selector blocks. Any thread may call its setters."""
 
     _COUNTERS = ("frames", "vectors", *STATUS_COUNTERS)
 
@@ -29,16 +29,37 @@ class Selector(Block):
         self._processor.first_frames.tell()
 
     def set_snr_db(self, snr_db: float) -> bool:
+        """Changes the SNR as `configure` does, and returns whether the change was accepted.
+
+        Args:
+            snr_db: Each source's power over the noise power, in dB.
+        """
         return self.configure(snr_db=snr_db)
 
     def set_method(self, method: Method) -> bool:
+        """Changes the method as `configure` does, and returns whether the change was accepted.
+
+        Args:
+            method: The method that chooses the coefficients, as for `select`.
+        """
         return self.configure(method=method)
 
     def set_k_max(self, k_max: KMax) -> bool:
+        """Changes QPR's limit as `configure` does, and returns whether the change was accepted.
+
+        Args:
+            k_max: The largest coefficient that QPR tries, as for `select`.
+        """
         return self.configure(k_max=k_max)
 
     def configure(self, **changes: Any) -> bool:
-        """Changes any of snr_db, method, k_max, phases and budget: all together, or none."""
+        """Changes several settings at once, and returns whether the change was accepted.
+
+        If any value is refused, no setting changes, and the block logs the reason.
+
+        Args:
+            **changes: New values for any of `snr_db`, `method`, `k_max`, `phases` and `budget`.
+        """
         try:
             self._processor.change(changes)
         except ValueError as error:

@@ -17,11 +17,32 @@ _LINGER_MILLISECONDS = 500
 
 
 class backhaul_sink(Block):
-    """Sends the messages on `equations` to a ZeroMQ PULL message source that listens at `address`.
+    """Sends the messages on `equations` to a destination in another process, through ZeroMQ.
 
     It differs from the stock PUSH message sink in that it never waits, so its flowgraph goes on,
-    and can be stopped, without the destination. Up to 1,000 messages are kept until that
+    and can be stopped, without the destination. Up to 1,000 messages are kept until the destination
     comes. Later ones are counted as `dropped`, and go to `errors`.
+
+    Args:
+        address: Where the destination's ZeroMQ PULL message source listens, such as
+            "tcp://127.0.0.1:5757".
+
+    Here a plain PULL socket stands in for the destination:
+
+    >>> import pmt, zmq
+    >>> from gnuradio import blocks, cfqpr, channels, gr
+    >>> listener = zmq.Context.instance().socket(zmq.PULL)
+    >>> port = listener.bind_to_random_port("tcp://127.0.0.1")
+    >>> form, graph = cfqpr.OfdmFormat(1), gr.top_block()
+    >>> sender = blocks.vector_source_b(list(b"Hello")), cfqpr.ofdm_encoder(form, source=0)
+    >>> relay, sink = cfqpr.ofdm_relay(form), cfqpr.backhaul_sink(f"tcp://127.0.0.1:{port}")
+    >>> graph.connect(*sender, channels.channel_model(noise_voltage=0.03), relay)
+    >>> graph.msg_connect(relay, "equations", sink, "equations")
+    >>> graph.run()
+    >>> keys, equations = pmt.to_python(pmt.deserialize_str(listener.recv()))
+    >>> keys["frame"], len(equations) // form.message_symbols
+    (0, 12)
+    >>> listener.close()
     """
 
     _COUNTERS = ("messages", "dropped")

@@ -29,11 +29,31 @@ def prepare_usrp(
 ) -> float:
     """Readies gr-uhd's sink or source for the link, and gives a `start_time` for its encoders.
 
-    `clock_source` and `time_source` are UHD's names for the frequency reference and the PPS, such
-    as "external" or "gpsdo". With a PPS the radio's clock gets the time of day, from the GPSDO or
-    else from the host. With "internal" it starts from zero.
+    Call it before the flowgraph starts. The time that it returns is two seconds ahead on the
+    radio's clock. It raises RuntimeError if the radio does not run at `sample_rate`, if a reference
+    is absent, or if the clock reads back wrong.
 
-    It raises RuntimeError if the radio does not run at `sample_rate`, or a reference is absent.
+    Args:
+        usrp: The `uhd.usrp_sink` or `uhd.usrp_source`, with its sample rate already set.
+        sample_rate: The samples per second that were asked of the radio. Its true rate must be
+            within 10 ppm of this.
+        clock_source: UHD's name for the frequency reference, such as "internal", "external" or
+            "gpsdo".
+        time_source: UHD's name for the source of the pulse per second (PPS). With "gpsdo" the
+            radio's clock gets the time of day from the GPSDO, and with "external" from the host.
+            With "internal" it starts from zero.
+
+    Here a mock stands in for a radio that runs at 500 kS/s:
+
+    >>> from unittest.mock import Mock
+    >>> from gnuradio import cfqpr
+    >>> usrp = Mock(get_samp_rate=lambda: 500e3, get_num_mboards=lambda: 1)
+    >>> usrp.get_time_now().get_real_secs.return_value = 0.0
+    >>> cfqpr.prepare_usrp(usrp, sample_rate=500e3)
+    2.0
+    >>> cfqpr.prepare_usrp(usrp, sample_rate=501e3)  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    RuntimeError: the radio runs at 500,000.0 samples a second, -1,996 ppm from the 501,000 ...
     """
     from gnuradio import uhd  # not every GNU Radio has it
 

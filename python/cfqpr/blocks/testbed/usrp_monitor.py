@@ -25,8 +25,22 @@ _MEANINGS = {
 class usrp_monitor(Block):
     """Counts and logs the faults that a USRP sink reports on `async_msgs`.
 
-    They are `late`, `underflows` and `sequence_errors`. Each counts reports, and a radio can give
-    several for one burst.
+    The counters are `late`, `underflows` and `sequence_errors`. Each counts reports, and a radio
+    can give several for one burst.
+
+    Here the monitor is given the report that a USRP sink sends for a late burst:
+
+    >>> import pmt
+    >>> from gnuradio import blocks, cfqpr, gr
+    >>> graph, monitor = gr.top_block(), cfqpr.usrp_monitor()
+    >>> graph.msg_connect(monitor, "errors", blocks.message_debug(), "print")
+    >>> events = pmt.list1(pmt.intern("time_error"))
+    >>> report = pmt.dict_add(pmt.make_dict(), pmt.intern("event_code"), events)
+    >>> monitor._post(pmt.intern("async_msgs"), pmt.cons(pmt.intern("uhd_async_msg"), report))
+    >>> monitor._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+    >>> graph.run()
+    >>> monitor.counters()["late"]
+    1
     """
 
     _COUNTERS = tuple(_MEANINGS)

@@ -14,9 +14,30 @@ from . import pdus
 class equation_packer(Block):
     """Turns each PDU on `equations` into one on `packets`, whose bytes need no metadata.
 
-    They are versioned and checked, and an `equation_unpacker` turns them back. `frame_format` is
-    the sources'. With `combine=True` each tile keeps one equation, which has every source that the
-    relay decoded in that tile, as a two-way relay needs.
+    The bytes carry a version and a checksum, and an `equation_unpacker` turns them back into
+    equations.
+
+    Args:
+        frame_format: The `OfdmFormat` in which the sources send.
+        combine: If True, each tile keeps only one equation, as a two-way relay needs. That equation
+            has every source that the relay decoded in the tile.
+
+    Here the relay decodes two equations for each of a frame's twelve tiles, and one is kept:
+
+    >>> import numpy as np
+    >>> from gnuradio import blocks, cfqpr, gr
+    >>> form, graph = cfqpr.OfdmFormat(2), gr.top_block()
+    >>> flat = np.tile([1, 0.7 + 0.3j], (1, 48, 1, 1))
+    >>> channel = cfqpr.multipath_channel(form, snr_db=30, responses=flat)
+    >>> for source, text in enumerate([b"Hello", b"world"]):
+    ...     encoder = cfqpr.ofdm_encoder(form, source)
+    ...     graph.connect(blocks.vector_source_b(list(text)), encoder, (channel, source))
+    >>> relay, packer = cfqpr.ofdm_relay(form), cfqpr.equation_packer(form, combine=True)
+    >>> graph.connect(channel, relay)
+    >>> graph.msg_connect(relay, "equations", packer, "equations")
+    >>> graph.run()
+    >>> [each.counters()["equations"] / each.counters()["frames"] for each in (relay, packer)]
+    [24.0, 12.0]
     """
 
     _COUNTERS = ("frames", "equations", "bytes")

@@ -15,8 +15,27 @@ from . import pdus
 class equation_unpacker(Block):
     """Turns each PDU on `packets`, from any `equation_packer`, into one on `equations`.
 
-    Those go to a `destination`. `frame_format` is the sources'. Bytes that are damaged, cut,
-    repeated or of any other kind go to `errors`.
+    The equations are for a `destination`. Bytes that are damaged, cut short, repeated or of any
+    other kind go to `errors`.
+
+    Args:
+        frame_format: The `OfdmFormat` in which the sources send.
+
+    >>> import pmt
+    >>> from gnuradio import blocks, cfqpr, channels, gr
+    >>> form, graph, sink = cfqpr.OfdmFormat(1), gr.top_block(), blocks.message_debug()
+    >>> sender = blocks.vector_source_b(list(b"Hello")), cfqpr.ofdm_encoder(form, source=0)
+    >>> relay, end = cfqpr.ofdm_relay(form), cfqpr.destination(form)
+    >>> packer, unpacker = cfqpr.equation_packer(form), cfqpr.equation_unpacker(form)
+    >>> graph.connect(*sender, channels.channel_model(noise_voltage=0.03), relay)
+    >>> graph.msg_connect(relay, "equations", packer, "equations")
+    >>> graph.msg_connect(packer, "packets", unpacker, "packets")
+    >>> graph.msg_connect(unpacker, "equations", end, "equations")
+    >>> graph.msg_connect(end, "source0", sink, "store")
+    >>> graph.run()
+    >>> keys, packet = pmt.to_python(sink.get_message(0))
+    >>> bytes(packet)
+    b'Hello'
     """
 
     _COUNTERS = ("frames", "equations")

@@ -26,30 +26,50 @@ class multipath_channel(Block):
 
     It has an input for each source and an output for each antenna. Everything is drawn anew for
     each frame, which it finds by the silent gap between frames. The defaults are the test channel.
-    Each frame's first sample gets the tag `true_channel`: the gains in the middle of the frame, by
-    subcarrier, antenna and source, but for a phase and a delay that all have in common.
+    Each frame's first sample gets the tag `true_channel`, which holds the gains in the middle of
+    the frame by subcarrier, antenna and source. They leave out a phase and a delay that all the
+    sources have in common.
 
-    A `relative_` argument is the difference between the two sources that are farthest apart.
+    An argument whose name begins with `relative_` is the difference between the two sources that
+    are farthest apart.
 
     Args:
         frame_format: The link's `OfdmFormat`.
-        snr_db: Each source's power over the noise's. With Rayleigh paths it is the mean SNR of a
-            sample. With `responses`, a subcarrier of gain h has this SNR times |h|^2.
-        seed: The same seed gives the same channels. Give each relay its own.
-        num_antennas: Up to 4. Each has its own paths and noise.
-        responses: A recording's gains in place of Rayleigh paths, with the shape (packets,
-            subcarriers in order, antennas, sources). Each frame takes the next packet.
-        delay_spread: Of the Rayleigh paths, in rms samples.
-        relative_delay: In samples. None is 1, or 0 with `responses`, which have their own.
-        cfo: The carrier frequency offset is uniform within plus or minus this, in subcarrier
-            spacings.
-        fixed_cfo: Is added to that.
-        relative_cfo: In subcarrier spacings.
-        sfo_ppm: The sampling frequency offset is plus or minus this.
-        relative_sfo_ppm: In parts per million too.
-        phase_walk_degrees: Each source's phase noise, rms over a frame.
-        distortion_db: The transmitters' error, over their signal.
-        image_db: The receiver's IQ image, over its signal.
+        snr_db: Each source's power over the noise power, in dB. With Rayleigh paths it is the mean
+            SNR of a sample. With `responses`, a subcarrier of gain h has this SNR times |h|^2.
+        seed: The seed of all that is drawn. The same seed gives the same channels, so give each
+            relay its own.
+        num_antennas: How many antennas the relay has, up to 4. Each has its own paths and noise.
+        responses: A recording's gains, to use in place of Rayleigh paths. They have the shape
+            (packets, subcarriers in order, antennas, sources), and each frame takes the next
+            packet.
+        delay_spread: The rms delay spread of the Rayleigh paths, in samples.
+        relative_delay: The delay between the sources, in samples. None means 1, or 0 with
+            `responses`, which have their own delays.
+        cfo: The largest carrier frequency offset (CFO), in subcarrier spacings. Each frame's CFO is
+            drawn uniformly within plus or minus this.
+        fixed_cfo: A constant that is added to each frame's CFO, in subcarrier spacings.
+        relative_cfo: The CFO between the sources, in subcarrier spacings.
+        sfo_ppm: The sampling frequency offset (SFO), in parts per million. Its sign is drawn for
+            each frame.
+        relative_sfo_ppm: The SFO between the sources, in parts per million.
+        phase_walk_degrees: Each source's phase noise, in degrees rms over a frame.
+        distortion_db: The power of the transmitters' distortion over that of their signal, in dB.
+        image_db: The power of the receiver's IQ image over that of its signal, in dB.
+
+    Here the response is flat. The signal's power lies in 48 of the 64 subcarriers, so a gain of
+    sqrt(100 * 48 / 64) gives each of them an SNR of 20 dB:
+
+    >>> import numpy as np, pmt
+    >>> from gnuradio import blocks, cfqpr, gr
+    >>> form, graph, sink = cfqpr.OfdmFormat(1), gr.top_block(), blocks.vector_sink_c()
+    >>> sender = blocks.vector_source_b(list(b"Hello")), cfqpr.ofdm_encoder(form, source=0)
+    >>> channel = cfqpr.multipath_channel(form, snr_db=20, responses=np.ones((1, 48, 1, 1)))
+    >>> graph.connect(*sender, channel, sink)
+    >>> graph.run()
+    >>> tag = sink.tags()[0]
+    >>> str(tag.key), round(float(np.abs(pmt.to_python(tag.value)).mean()), 1)
+    ('true_channel', 8.7)
     """
 
     _COUNTERS = ("frames",)
@@ -88,10 +108,22 @@ class multipath_channel(Block):
         self.set_tag_propagation_policy(gr.TPP_DONT)
 
     def set_snr_db(self, snr_db: float) -> bool:
+        """Changes the SNR as `configure` does, and returns whether the change was accepted.
+
+        Args:
+            snr_db: Each source's power over the noise power, in dB, from -300 to 300.
+        """
         return self.configure(snr_db=snr_db)
 
     def configure(self, **changes: Any) -> bool:
-        """Changes `snr_db` or any impairments, from the next frame on. False if that is refused."""
+        """Changes the channel from the next frame on, and returns whether the change was accepted.
+
+        If any value is refused, nothing changes, and the block logs the reason.
+
+        Args:
+            **changes: New values for `snr_db`, or for any of the block's arguments from
+                `delay_spread` to `image_db`.
+        """
         if changes.get("relative_delay", 0) is None:
             changes["relative_delay"] = self._usual_delay
         try:

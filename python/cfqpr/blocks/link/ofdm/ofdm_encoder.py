@@ -29,21 +29,36 @@ _BURST_TAIL = 16  # zeros that flush a radio's filters
 class ofdm_encoder(Block):
     """Sends the PDUs on `packets`, and any bytes on its optional stream input, as OFDM frames.
 
-    `source` is this transmitter's number, from 0. A frame goes out in every slot, empty or not, so
-    a radio or a throttle must set the pace. Its first sample has the tags `frame` and `packet_len`,
-    and its rms is `amplitude`.
+    A frame goes out in every slot, empty or not, so a radio or a throttle must set the pace. Its
+    first sample has the tags `frame` and `packet_len`. The port `own` tells what each frame
+    carries, for the `destination` at this end of a two-way relay.
 
-    With `start_time`, in seconds on the radio's clock, and `sample_rate`, the frames are timed
-    bursts. They have `tx_time` and no gaps, and their slots and numbers count from that clock's
-    zero, so that sources which share it agree whenever each starts.
+    Args:
+        frame_format: The link's `OfdmFormat`.
+        source: This transmitter's number, counted from 0.
+        amplitude: The rms of a frame's samples.
+        start_time: The earliest time for the first frame, in seconds on the radio's clock. The
+            frames are then timed bursts, with the tag `tx_time` and no gaps between them in the
+            stream. Their slots and numbers count from the clock's zero, so sources that share a
+            clock agree whenever each starts. With None the output is a continuous stream.
+        sample_rate: The link's samples per second. `start_time` and `max_delay` need it.
+        repair: How much air time to add for an erasure code, as a share of the data's, up to 10.
+            For example, 0.5 takes half as much air time again. With None there is no erasure code.
+        generation: How many frames are repaired together: 12, 18, 24, 48, 96 or 256. A lost packet
+            is repaired within that many frames, or not at all.
+        max_delay: How many seconds a packet may wait to be sent. One that would wait longer goes to
+            `errors`. It cannot be combined with repair in generations of 256 frames.
 
-    `repair` adds an erasure code: 0.5 is half as much air time again. A lost packet is repaired
-    within `generation` frames, or not at all.
-
-    With `max_delay`, in seconds, and `sample_rate`, a packet that would wait longer than that to
-    be sent goes to `errors`.
-
-    `own` tells what each frame carries, for the `destination` at this end of a two-way relay.
+    >>> import numpy as np
+    >>> from gnuradio import blocks, cfqpr, gr
+    >>> form, graph, sink = cfqpr.OfdmFormat(2), gr.top_block(), blocks.vector_sink_c()
+    >>> encoder = cfqpr.ofdm_encoder(form, source=0, amplitude=0.2)
+    >>> graph.connect(blocks.vector_source_b(list(b"Hello")), encoder, sink)
+    >>> graph.run()
+    >>> {str(tag.key): str(tag.value) for tag in sink.tags() if tag.offset == 0}
+    {'frame': '0', 'packet_len': '11712'}
+    >>> encoder.counters()["packets"], round(float(np.std(sink.data()[: form.frame_length])), 2)
+    (1, 0.2)
     """
 
     _COUNTERS = ("frames", "packets")

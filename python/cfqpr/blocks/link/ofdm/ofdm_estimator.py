@@ -23,11 +23,29 @@ class ofdm_estimator(StreamToPdus):
     """Finds the OFDM link's frames in samples of any scale, and estimates every source's channel.
 
     The estimates go to `channel`, for a `pdu_coefficient_selector`, and the data symbols to
-    `payload`, for an `equation_decoder`. A radio's `rx_time` is moved on to each frame's start, by
-    its `rx_rate` tag or else by `sample_rate`.
+    `payload`, for an `equation_decoder`. If the stream has a radio's `rx_time` tag, each estimate's
+    key `rx_time` gives the time at which its frame starts.
 
-    It has an input for each of `num_antennas` antennas, which must share a clock. Tags are taken
-    from the first.
+    Args:
+        frame_format: The link's `OfdmFormat`.
+        sample_rate: The input's samples per second. The block needs it to work out a frame's
+            `rx_time`, unless the stream has an `rx_rate` tag.
+        num_antennas: How many antennas the relay has, up to 4. Each has an input, and they must
+            share a clock. Tags are taken from the first input.
+
+    Here the estimator measures a carrier frequency offset, in subcarrier spacings:
+
+    >>> import pmt
+    >>> from gnuradio import blocks, cfqpr, gr
+    >>> form, graph, sink = cfqpr.OfdmFormat(1), gr.top_block(), blocks.message_debug()
+    >>> sender = blocks.vector_source_b(list(b"Hello")), cfqpr.ofdm_encoder(form, source=0)
+    >>> channel = cfqpr.multipath_channel(form, snr_db=30, cfo=0, fixed_cfo=2.5)
+    >>> graph.connect(*sender, channel, estimator := cfqpr.ofdm_estimator(form))
+    >>> graph.msg_connect(estimator, "channel", sink, "store")
+    >>> graph.run()
+    >>> keys, gains = pmt.to_python(sink.get_message(0))
+    >>> keys["frame"], round(float(keys["carrier_offset"][0]), 2)
+    (0, 2.5)
     """
 
     _COUNTERS = ("frames", "samples", "no_frame", *TROUBLES)

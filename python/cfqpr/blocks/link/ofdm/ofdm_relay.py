@@ -24,14 +24,41 @@ class Diagnosis(NamedTuple):
 
 
 class ofdm_relay(gr.hier_block2):
-    """Samples in, and `equations` out for a `destination`.
+    """Decodes equations from a radio's samples, and sends them on `equations` for a `destination`.
 
-    It is an `ofdm_estimator`, a `pdu_coefficient_selector` and an `equation_decoder`, and has their
-    arguments. With `optimal` it decodes two equations a tile by default, or one for each antenna
-    if that is more. With any other method it decodes one. `coefficients` is the selector's output.
+    It is made of an `ofdm_estimator`, a `pdu_coefficient_selector` and an `equation_decoder`. The
+    port `coefficients` gives the selector's output.
 
-    With `require` it decodes one equation a tile, in which those sources' coefficients are not zero
-    in the format's field. A source that is not heard in a tile is left out all the same.
+    Args:
+        frame_format: The link's `OfdmFormat`.
+        method: The method that chooses the coefficients, as for `select`.
+        num_equations: How many equations to decode for each tile. More than one needs the method
+            "optimal". With that method the default is two, or one for each antenna if that is more,
+            but never more than there are sources. With any other method, or with `require`, it is
+            one.
+        margin: How many bits a rate must be above the code's, as for `equation_decoder`.
+        sample_rate: The input's samples per second, as for `ofdm_estimator`.
+        num_antennas: How many antennas, and so inputs, the relay has, as for `ofdm_estimator`.
+        require: The sources, counted from 0, whose coefficients must not be zero in the format's
+            field. It needs the method "optimal" and one equation for each tile. A source that is
+            not heard in a tile is left out all the same.
+
+    Here the relay decodes two equations for each of the first frame's twelve tiles:
+
+    >>> import numpy as np, pmt
+    >>> from gnuradio import blocks, cfqpr, gr
+    >>> form, graph, sink = cfqpr.OfdmFormat(2), gr.top_block(), blocks.message_debug()
+    >>> flat = np.tile([1, 0.7 + 0.3j], (1, 48, 1, 1))
+    >>> channel = cfqpr.multipath_channel(form, snr_db=30, responses=flat)
+    >>> for source, text in enumerate([b"Hello", b"world"]):
+    ...     encoder = cfqpr.ofdm_encoder(form, source)
+    ...     graph.connect(blocks.vector_source_b(list(text)), encoder, (channel, source))
+    >>> graph.connect(channel, relay := cfqpr.ofdm_relay(form))
+    >>> graph.msg_connect(relay, "equations", sink, "store")
+    >>> graph.run()
+    >>> keys, equations = pmt.to_python(sink.get_message(0))
+    >>> keys["frame"], len(equations) // form.message_symbols
+    (0, 24)
     """
 
     def __init__(
@@ -74,7 +101,7 @@ class ofdm_relay(gr.hier_block2):
                 self.msg_connect(block, port, self, port)
 
     def counters(self) -> dict[str, int]:
-        """The estimator's and the decoder's, with all three blocks' errors and overloads."""
+        """The estimator's and the decoder's counters, with all the parts' errors and overloads."""
         each = [part.counters() for part in self._parts]
         shared = {key: sum(counts[key] for counts in each) for key in ("errors", "overloads")}
         return each[0] | each[2] | shared

@@ -34,21 +34,39 @@ class equation_solver(Clocked):
     """Collects decoded equations from any relays, in any order, and solves for the sources.
 
     A PDU on `equations` is a u8vector of field elements, with the keys that `lattice_demapper` gave
-    it. Each group of each frame ends once. Then source n's symbols leave on `sourcen`, or a dict
-    on `failures` gives the reason why not: `no_equation` or `rank`. Connect the demappers'
-    `skipped` to `equations` too, so that a frame with no equation is known of.
+    it. The block gathers the equations for each group of each frame, and ends that group once. Each
+    source's symbols then leave on its own port, `source0`, `source1`, ..., or a dict on `failures`
+    gives the reason why not: `no_equation` or `rank`. Connect each demapper's `skipped` to
+    `equations` too, so that the block learns of a frame that has no equation.
 
     The solver knows no checksum, so a wrong equation gives wrong symbols. Where it has spare
     equations it uses those of highest `rate`, and the key `contradictions` counts the others that
     disagree.
 
     Args:
-        prime: That of the mappers.
-        num_sources: How many sources there are.
-        wait_for: How many equations a group will get, skipped ones included. It then ends when all
-            have come. With None it ends as soon as its equations have full rank.
-        timeout: A group also ends so many seconds after its first equation came.
-        max_waiting: The oldest group also ends when more than so many are open.
+        prime: The prime that the sources' `lattice_mapper`s have.
+        num_sources: How many sources there are, up to 256.
+        wait_for: How many equations a group will get, skipped ones included. The group ends when
+            all have come. With None it ends as soon as its equations have full rank.
+        timeout: How many seconds after its first equation a group ends at the latest. None sets no
+            such limit.
+        max_waiting: How many groups may be open. Beyond that, the oldest ends.
+
+    Here the sources sent [1, 1] and [4, 2], in the field of 5:
+
+    >>> import numpy as np, pmt
+    >>> from gnuradio import blocks, cfqpr, gr
+    >>> graph, sink = gr.top_block(), blocks.message_debug()
+    >>> solver = cfqpr.equation_solver(prime=2 + 1j, num_sources=2)
+    >>> graph.msg_connect(solver, "source1", sink, "store")
+    >>> for coefficients, symbols in [([1, 1], [0, 3]), ([1, 3], [3, 2])]:
+    ...     keys = pmt.to_pmt({"frame": 0, "coefficients": np.uint8(coefficients)})
+    ...     solver._post(pmt.intern("equations"), pmt.cons(keys, pmt.init_u8vector(2, symbols)))
+    >>> solver._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+    >>> graph.run()
+    >>> keys, symbols = pmt.to_python(sink.get_message(0))
+    >>> symbols.tolist()
+    [4, 2]
     """
 
     _COUNTERS = ("solved", "no_equation", "rank", "contradictions", "late")

@@ -41,8 +41,8 @@ class lattice_demapper(Matcher):
     The payload is what the relay heard of the `lattice_mapper`s' symbols. Each of the frame's
     channel vectors has an equal share of it, in order. Each equation of each group then gives:
 
-    - on `soft`, an f32vector: for the field of 2 an LLR for each symbol, positive for a 1, and for
-      any other field a row of posterior probabilities for each symbol;
+    - on `soft`, an f32vector: for the field of 2 a log-likelihood ratio (LLR) for each symbol,
+      positive for a 1, and for any other field a row of posterior probabilities for each symbol;
     - on `symbols`, a c32vector: the symbols scaled by `alpha`, without their dither, modulo the
       prime. Each is one of the field's `points` plus noise.
 
@@ -50,13 +50,35 @@ class lattice_demapper(Matcher):
     is. A decoder must pass them on. An equation that is not worth decoding goes to `skipped`.
 
     Args:
-        prime: That of the mappers.
-        seed: That of the mappers.
-        length: The mappers' symbols in a frame, and so each antenna's. None takes any number.
-        min_rate: An equation whose computation rate, in bits, is below this is skipped.
-        llr_limit: LLRs are clipped to plus or minus this. The default suits gr-fec's decoders that
-            work on bytes, which overflow beyond 2.6. None leaves them as they are.
-        max_waiting: Beyond so many frames without a partner, the oldest goes to `errors`.
+        prime: The prime that the sources' `lattice_mapper`s have.
+        seed: The seed of the dither that the mappers have.
+        length: How many symbols each mapper sends in a frame. A payload must have that many for
+            each antenna. With None it may have any number.
+        min_rate: The lowest computation rate, in bits, that is worth decoding. An equation with a
+            lower rate is skipped.
+        llr_limit: The LLRs are clipped to plus or minus this. The default suits gr-fec's decoders
+            that work on bytes, which overflow beyond 2.6. With None they are not clipped.
+        max_waiting: How many frames may wait for their payload or their coefficients. Beyond that,
+            the oldest goes to `errors`.
+
+    Here one source is heard with a gain of 1, so the likeliest elements are its codeword:
+
+    >>> import pmt
+    >>> from gnuradio import blocks, cfqpr, gr
+    >>> graph, sink = gr.top_block(), blocks.message_debug()
+    >>> mapper, demapper = cfqpr.lattice_mapper(2 + 1j, source=0), cfqpr.lattice_demapper(2 + 1j)
+    >>> selector = cfqpr.coefficient_selector(num_sources=1, snr_db=20, prime=2 + 1j)
+    >>> graph.connect(blocks.vector_source_c([1]), selector)
+    >>> graph.msg_connect(selector, "coefficients", demapper, "coefficients")
+    >>> graph.msg_connect(mapper, "symbols", demapper, "payload")
+    >>> graph.msg_connect(demapper, "soft", sink, "store")
+    >>> codeword = pmt.init_u8vector(4, [3, 1, 4, 1])
+    >>> mapper._post(pmt.intern("codewords"), pmt.cons(pmt.make_dict(), codeword))
+    >>> mapper._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+    >>> graph.run()
+    >>> keys, posteriors = pmt.to_python(sink.get_message(0))
+    >>> posteriors.reshape(-1, keys["field"]).argmax(axis=1).tolist()
+    [3, 1, 4, 1]
     """
 
     _COUNTERS = ("frames", "equations", *SKIPS)

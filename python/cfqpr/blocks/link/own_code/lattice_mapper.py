@@ -17,14 +17,30 @@ class lattice_mapper(Block):
     """Turns each PDU of field elements on `codewords` into one of symbols on `symbols`.
 
     The input is a u8vector with an element in each byte. The output is a c32vector of the same
-    length, with a dither that gives it unit power. It keeps the input's keys. Its `frame` is the
-    input's, or else a count of the PDUs from 0, and must be the number that the relays use.
+    length, with a dither that gives it unit power. It keeps the input's keys. Its key `frame` is
+    the input's, or else a count of the PDUs from 0, and must be the number that the relays use.
 
     Args:
-        prime: As for `Field`, with up to 251 elements. An ordinary prime gives real symbols.
-        source: This transmitter's place in the channel vector, from 0.
-        seed: Seeds the dither. Every source and every `lattice_demapper` must have the same one.
-        length: How many elements a PDU must have. None takes any number.
+        prime: The prime of the code's `Field`, which may have up to 251 elements. An ordinary prime
+            gives real symbols.
+        source: This transmitter's place in the channel vector, counted from 0.
+        seed: The seed of the dither. Every source and every `lattice_demapper` must have the same
+            one.
+        length: How many elements a PDU must have. With None it may have any number.
+
+    The dither gives even a codeword of zeros unit power:
+
+    >>> import numpy as np, pmt
+    >>> from gnuradio import blocks, cfqpr, gr
+    >>> graph, sink = gr.top_block(), blocks.message_debug()
+    >>> mapper = cfqpr.lattice_mapper(prime=2 + 1j, source=0)
+    >>> graph.msg_connect(mapper, "symbols", sink, "store")
+    >>> mapper._post(pmt.intern("codewords"), pmt.cons(pmt.make_dict(), pmt.make_u8vector(2000, 0)))
+    >>> mapper._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+    >>> graph.run()
+    >>> keys, symbols = pmt.to_python(sink.get_message(0))
+    >>> keys["frame"], len(symbols), round(float(np.mean(abs(symbols) ** 2)), 1)
+    (0, 2000, 1.0)
     """
 
     _COUNTERS = ("frames",)

@@ -15,9 +15,30 @@ TRUE_CHANNEL = "true_channel"
 class block_fading_channel(Block):
     """Adds the sources' streams through gains that change with each frame, and noise of power 1.
 
-    The gains are sqrt(P) times CN(0,1) draws, or times rows drawn at random from `channels`. They
-    are tagged on each frame as `true_channel`, beside the first input's tags. Give each relay's
-    channel its own `seed`.
+    The block has an input for each source. Each frame's first symbol gets the tag `true_channel`,
+    which holds the gains. The first input's tags are passed on.
+
+    Args:
+        frame_format: The link's `FrameFormat`.
+        snr_db: Each source's power P over the noise power, in dB. Every gain is multiplied by
+            sqrt(P).
+        seed: The seed of the gains and the noise. Give each relay's channel its own.
+        channels: Channel vectors with shape (..., sources), of which each frame takes one at
+            random. With None the fading is Rayleigh: each gain is drawn from CN(0,1).
+
+    >>> import pmt
+    >>> from gnuradio import blocks, cfqpr, gr
+    >>> form, graph, sink = cfqpr.FrameFormat(2), gr.top_block(), blocks.vector_sink_c()
+    >>> channel = cfqpr.block_fading_channel(form, snr_db=20, channels=[[1, 2j]])
+    >>> for source in (0, 1):
+    ...     graph.connect(blocks.vector_source_c([1] * form.frame_length), (channel, source))
+    >>> graph.connect(channel, sink)
+    >>> graph.run()
+    >>> pmt.to_python(sink.tags()[0].value).tolist()
+    [(10+0j), 20j]
+    >>> mean = sum(sink.data()) / form.frame_length
+    >>> round(mean.real), round(mean.imag)
+    (10, 20)
     """
 
     _COUNTERS = ("frames",)
@@ -39,7 +60,11 @@ class block_fading_channel(Block):
         self.set_tag_propagation_policy(gr.TPP_DONT)
 
     def set_snr_db(self, snr_db: float) -> bool:
-        """Whether the change was accepted."""
+        """Changes the SNR, and returns whether the change was accepted. A refusal is logged.
+
+        Args:
+            snr_db: Each source's power over the noise power, in dB, from -300 to 300.
+        """
         try:
             self._amplitude = _amplitude(snr_db)
         except ValueError as error:

@@ -15,8 +15,21 @@ from ..pdus import burst_tags
 class lattice_encoder(Block):
     """Turns each item of `message_bytes` bytes into a frame of unit-power complex symbols.
 
-    `source` is this transmitter's number, from 0. A frame's first symbol has the tags `frame`,
-    counted from 0, and `packet_len`. It also gets its item's `tx_time` and other `tx_` tags.
+    A frame's first symbol has the tags `frame`, counted from 0, and `packet_len`. It also gets
+    `tx_time` and any other `tx_` tags of the input item.
+
+    Args:
+        frame_format: The link's `FrameFormat`.
+        source: This transmitter's number, counted from 0.
+
+    >>> from gnuradio import blocks, cfqpr, gr
+    >>> form = cfqpr.FrameFormat(num_sources=2, message_bytes=5)
+    >>> graph, sink = gr.top_block(), blocks.vector_sink_c()
+    >>> text = blocks.vector_source_b(list(b"Helloworld"), vlen=5)
+    >>> graph.connect(text, cfqpr.lattice_encoder(form, source=0), sink)
+    >>> graph.run()
+    >>> form.frame_length, [tag.offset for tag in sink.tags() if str(tag.key) == "frame"]
+    (102, [0, 102])
     """
 
     _COUNTERS = ("frames",)

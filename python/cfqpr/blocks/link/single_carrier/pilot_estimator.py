@@ -17,10 +17,28 @@ _FRAMES_WITHOUT_TAG = 1000  # before it says so
 
 
 class pilot_estimator(StreamToPdus):
-    """Takes a frame from each `frame` tag on, aligned in time and frequency.
+    """Estimates the sources' gains from the pilots of each frame of the single-carrier link.
 
-    The channel vector and its `snr_db` go to `channel`, for a `pdu_coefficient_selector`. The
-    symbols after the pilots go to `payload`, for an `equation_decoder`.
+    A frame starts at each `frame` tag, and must already be aligned in time and frequency. The
+    channel vector and its `snr_db` go to `channel`, for a `pdu_coefficient_selector`. The symbols
+    after the pilots go to `payload`, for an `equation_decoder`.
+
+    Args:
+        frame_format: The link's `FrameFormat`.
+
+    Here the gain is 2j, which the channel's SNR of 20 dB makes 20j:
+
+    >>> import pmt
+    >>> from gnuradio import blocks, cfqpr, gr
+    >>> form, graph, sink = cfqpr.FrameFormat(1), gr.top_block(), blocks.message_debug()
+    >>> sender = blocks.vector_source_b([0] * 64, vlen=64), cfqpr.lattice_encoder(form, source=0)
+    >>> channel = cfqpr.block_fading_channel(form, snr_db=20, channels=[[2j]])
+    >>> graph.connect(*sender, channel, estimator := cfqpr.pilot_estimator(form))
+    >>> graph.msg_connect(estimator, "channel", sink, "store")
+    >>> graph.run()
+    >>> keys, [gain] = pmt.to_python(sink.get_message(0))
+    >>> round(gain.real), round(gain.imag)
+    (0, 20)
     """
 
     _COUNTERS = ("frames",)
