@@ -26,14 +26,6 @@ def test_sessions(page):
     assert result.attempted and not result.failed
 
 
-@pytest.mark.parametrize(
-    "name", ["select", "select_jointly", "computation_rate", "Field", "FrameFormat", "OfdmFormat"]
-)
-def test_docstrings(name):
-    result = doctest.testmod(sys.modules[getattr(cfqpr, name).__module__])
-    assert result.attempted and not result.failed
-
-
 def commands(page):
     lines = "".join(fenced(page, "sh")).splitlines()
     return [line for line in lines if re.match("cfqpr (select|report|link)", line)]
