@@ -13,14 +13,16 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pmt
 import pytest
 import yaml
+import zmq
 from channels import rayleigh
 from commands import CFQPR, ROOT, columns, run
 from flowgraphs import free_loopback_address, wait_until
 from gnuradio import cfqpr
 from grc_user import User
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 DEFINITIONS = {
     path.name.removesuffix(".block.yml"): yaml.safe_load(path.read_text())
@@ -305,6 +307,13 @@ def test_flowgraphs_saved_with_version_1_0_0(user):
     assert_allclose(saved["rate"], old["rate"], rtol=1e-6)
 
 
+def assert_saved_alike(folder, released, file):
+    new, old = (columns((x / file).read_text()) for x in (folder, released))
+    assert list(new) == list(old)
+    for name in old:
+        assert_allclose(new[name].astype(float), old[name].astype(float), rtol=1e-6)
+
+
 def test_a_flowgraph_saved_with_version_1_1_0(user):
     """GRC saved it. It has each block that was new in that version, and selects for groups."""
     released = ROOT / "tests/released/1.1.0"
@@ -312,10 +321,27 @@ def test_a_flowgraph_saved_with_version_1_1_0(user):
     printed = user.do(user.python, user.compile(released / "released_ofdm.grc")).stdout
     assert "0000: 48 65 6c 6c 6f" in printed and "0000: 77 6f 72 6c 64" in printed  # Hello, world
     assert np.load(user.home / "ofdm_coefficients.npz")["rate"].min() > 0
-    new, old = (columns((x / "two_equations.csv").read_text()) for x in (user.home, released))
-    assert list(new) == list(old)
-    for name in old:
-        assert_allclose(new[name].astype(float), old[name].astype(float), rtol=1e-6)
+    assert_saved_alike(user.home, released, "two_equations.csv")
+
+
+def test_a_flowgraph_saved_with_version_1_2_0(user):
+    """GRC saved it. It has the field of 29, two antennas, a backhaul and a joiner's modulus."""
+    released = ROOT / "tests/released/1.2.0"
+    for name in ("two_antennas.cs8", "one_source.npy"):
+        shutil.copy(released / name, user.home)
+    program = user.compile(released / "released_antennas.grc")
+    assert "modulus=4096" in program.read_text()
+    with zmq.Context() as context, context.socket(zmq.PULL) as destination:
+        port = destination.bind_to_random_port("tcp://127.0.0.1")
+        user.do(user.python, program, "--address", f"tcp://127.0.0.1:{port}")
+        assert destination.poll(10_000)
+        sent = destination.recv(), (released / "equations.pmt").read_bytes()
+    (keys, equations), (old_keys, old) = (pmt.to_python(pmt.deserialize_str(x)) for x in sent)
+    assert_array_equal(equations, old)
+    for key in old_keys.keys() - {"relay"}:  # which is drawn at random
+        assert_array_equal(keys[key], old_keys[key], key)
+    assert np.load(user.home / "antennas.npz")["rate"].min() > cfqpr.OfdmFormat(2, 29).code_rate
+    assert_saved_alike(user.home, released, "joined.csv")
 
 
 def test_select_simulated(user):

@@ -30,7 +30,8 @@ LARGEST_DATAGRAM = 65_507
 def user(tmp_path_factory):
     user = User(tmp_path_factory.mktemp("home"))
     user.do(CFQPR, "install-grc")
-    user.do("grcc", "-o", ".", *(ROOT / "examples" / f"{name}.grc" for name in NAMES))
+    examples = (ROOT / "examples" / f"{name}.grc" for name in NAMES)
+    user.do("grcc", "-o", ".", *examples, ROOT / "tests/released/1.2.0/released_uhd_source.grc")
     return user
 
 
@@ -80,11 +81,12 @@ def contents(messages):
     return [bytes(pmt.u8vector_elements(pmt.cdr(message))) for message in messages]
 
 
-def test_a_source_on_a_gpsdo_reaches_the_destination_through_a_relay(build, monkeypatch, rng):
+@pytest.mark.parametrize("name", ["uhd_source", "released_uhd_source"])
+def test_a_source_on_a_gpsdo_reaches_the_destination_through_a_relay(build, monkeypatch, rng, name):
     """The host's clock is an hour behind, and would make every burst late."""
     host, port = Host(monkeypatch, error=-3600), free_udp_port()
     radio = Radio(host, ["antenna"], "GPSDO")
-    source = build("uhd_source", radio, port=port, clock_source="gpsdo", time_source="gpsdo")
+    source = build(name, radio, port=port, clock_source="gpsdo", time_source="gpsdo")
     slots, times = send(source, [source.encoder], {port: (datagram := rng.bytes(10_001))})
     assert times[0] == pytest.approx(host.now + 2, abs=0.05)
 
