@@ -27,7 +27,7 @@ function(add_simd_extensions stem)
   endforeach()
 endfunction()
 add_simd_extensions(_kernels lib/selection/module.cc ${CFQPR_KERNEL_SOURCES})
-file(GLOB coding_sources CONFIGURE_DEPENDS lib/coding/*.cc)
+file(GLOB_RECURSE coding_sources CONFIGURE_DEPENDS lib/coding/*.cc)
 add_simd_extensions(_coding ${coding_sources})
 
 option(CFQPR_NATIVE_BRIDGE "Build the bridge to GNU Radio, if its headers are there" ON)

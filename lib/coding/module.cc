@@ -5,10 +5,10 @@
 #include "demapper.h"
 #include "digits.h"
 #include "elimination.h"
-#include "levels.h"
+#include "front_end/levels.h"
+#include "front_end/spectra.h"
+#include "front_end/sync_metric.h"
 #include "product.h"
-#include "spectra.h"
-#include "sync_metric.h"
 
 namespace cfqpr::coding {
 namespace {

@@ -5,8 +5,8 @@
 #include <array>
 #include <cmath>
 
-#include "approximate.h"
-#include "complex_floats.h"
+#include "../approximate.h"
+#include "../complex_floats.h"
 
 namespace cfqpr::coding {
 namespace {
