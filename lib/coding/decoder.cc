@@ -6,7 +6,6 @@
 #include <array>
 #include <cmath>
 #include <memory>
-#include <stdexcept>
 #include <vector>
 
 #include "approximate.h"
@@ -300,10 +299,6 @@ void decode_with(const Code& code, const Decoding& job) {
 
 void decode(const Code& code, const Decoding& job) {
     [[maybe_unused]] const FlushedDenormals flushed;
-    const auto is_no_word = [&](int word) { return word < 0 || word >= job.words; };
-    if (std::any_of(job.tried, job.tried + job.tries, is_no_word)) {
-        throw std::invalid_argument("there is no such word");
-    }
     DecodedFields::with(code.order, [&](auto order) { decode_with<order()>(code, job); });
 }
 

@@ -15,7 +15,7 @@ struct Code {
 };
 
 struct Decoding {
-    int words, tries;
+    int tries;
     const std::int32_t* tried;    // [tries]: which words, in this order
     const float* posteriors;      // [words][order][length], of symbol + dither
     const std::uint8_t* dithers;  // [words][length]

@@ -1,13 +1,13 @@
-// The OFDM link's inner loops as a Python extension. Every buffer must be contiguous.
-#include "../extension.h"
+// The OFDM link's inner loops as a Python extension.
+#include "arguments.h"
 // Python's header must come first.
+#include <algorithm>
+
 #include "decoder.h"
 #include "demapper.h"
 #include "digits.h"
 #include "elimination.h"
-#include "front_end/levels.h"
-#include "front_end/spectra.h"
-#include "front_end/sync_metric.h"
+#include "front_end/functions.h"
 #include "product.h"
 
 namespace cfqpr::coding {
@@ -16,82 +16,64 @@ namespace {
 using Byte = std::uint8_t;
 using Sample = std::complex<float>;
 
+// The numbers of some among so many words.
+Array<const std::int32_t> chosen_words(Arguments& given, Py_ssize_t words) {
+    const auto chosen = given.array<const std::int32_t>();
+    const auto is_no_word = [&](int word) { return word < 0 || word >= words; };
+    if (std::any_of(chosen.data, chosen.data + chosen.size, is_no_word)) {
+        throw std::invalid_argument("there is no such word");
+    }
+    return chosen;
+}
+
 // The arguments that both demappers take first, and their results.
 class Words {
 public:
-    explicit Words(PyObject* arguments) : Words(parse(arguments)) {}
+    explicit Words(Arguments& given) : count(given.whole(0)) {
+        first.antennas = given.whole(1, kMostAntennas);
+        first.sources = given.whole(1, kMostSources);
+        first.length = given.whole(0);
+        first.order = given.whole(2);
+        if (!LinkFields::has(first.order) || first.length % 16) {
+            throw std::invalid_argument("there is no kernel for that field or length");
+        }
+        const Py_ssize_t symbols = count * first.antennas * first.length;
+        first.points = given.array<const Sample>(first.order);
+        first.received = given.array<const Sample>(symbols);
+        first.gains = given.array<const Sample>(symbols * first.sources);
+        posteriors_ = given.array<float>(count * first.order * first.length);
+        information_ = given.array<float>(count);
+        chosen_ = chosen_words(given, count);
+    }
 
     // `demap` gets a word, its number and the place of its posterior.
     template <class Demap>
     void demap_each(Demap demap) const {
-        const Py_ssize_t symbols = count * first.antennas * first.length;
-        Superposition word = first;
-        word.points = points_.holding<Sample>(word.order);
-        word.received = received_.holding<Sample>(symbols);
-        word.gains = gains_.holding<Sample>(symbols * word.sources);
-        float* posterior = posteriors_.holding<float>(count * word.order * word.length);
-        float* information = information_.holding<float>(count);
         const ReleasedGil gil;
-        for (Py_ssize_t number = 0; number < count; ++number) {
-            information[number] = demap(word, number, posterior);
-            word.received += word.antennas * word.length;
-            word.gains += word.antennas * word.sources * word.length;
-            posterior += word.order * word.length;
-        }
+        std::for_each_n(chosen_.data, chosen_.size, [&](Py_ssize_t number) {
+            Superposition word = first;
+            word.received += number * word.antennas * word.length;
+            word.gains += number * word.antennas * word.sources * word.length;
+            float* posterior = posteriors_ + number * word.order * word.length;
+            information_[number] = demap(word, number, posterior);
+        });
     }
 
     const Py_ssize_t count;
-    const Superposition first;
+    Superposition first;
 
 private:
-    struct Parsed {
-        Py_ssize_t count;
-        Superposition word;
-        PyObject* objects[5];
-    };
-
-    static Parsed parse(PyObject* arguments) {
-        Parsed found{};
-        auto& [count, word, objects] = found;
-        if (!PyArg_ParseTuple(arguments, "(niiii)OOOOO", &count, &word.antennas, &word.sources,
-                              &word.length, &word.order, &objects[0], &objects[1], &objects[2],
-                              &objects[3], &objects[4])) {
-            throw PythonError{};
-        }
-        if (!LinkFields::has(word.order) || word.sources < 1 || word.sources > kMostSources ||
-            word.antennas < 1 || word.antennas > kMostAntennas || word.length % 16) {
-            throw std::invalid_argument("the field, sources, antennas or length is out of range");
-        }
-        return found;
-    }
-
-    explicit Words(const Parsed& parsed)
-        : count(parsed.count),
-          first(parsed.word),
-          points_(parsed.objects[0], PyBUF_SIMPLE),
-          received_(parsed.objects[1], PyBUF_SIMPLE),
-          gains_(parsed.objects[2], PyBUF_SIMPLE),
-          posteriors_(parsed.objects[3], PyBUF_WRITABLE),
-          information_(parsed.objects[4], PyBUF_WRITABLE) {}
-
-    const Buffer points_, received_, gains_, posteriors_, information_;
+    float *posteriors_, *information_;
+    Array<const std::int32_t> chosen_;
 };
 
-PyObject* demap_words_exactly(PyObject* arguments) {
-    int knowns;
-    PyObject* objects[4];
-    if (!PyArg_ParseTuple(arguments, "O!OiOO", &PyTuple_Type, &objects[0], &objects[1], &knowns,
-                          &objects[2], &objects[3])) {
-        return nullptr;
-    }
-    if (knowns < 0 || knowns > kMostSources) throw std::invalid_argument("too much is known");
-    const Words words(objects[0]);
-    const Buffer wanted(objects[1], PyBUF_SIMPLE), coefficients(objects[2], PyBUF_SIMPLE);
-    const Buffer values(objects[3], PyBUF_SIMPLE);
+PyObject* demap_words_exactly(Arguments& given) {
+    const Words words(given);
     const Py_ssize_t sources = words.first.sources, length = words.first.length;
-    const Byte* a = wanted.holding<Byte>(words.count * sources);
-    const Byte* known_a = coefficients.holding<Byte>(words.count * knowns * sources);
-    const Byte* known_values = values.holding<Byte>(words.count * knowns * length);
+    const Byte* a = given.array<const Byte>(words.count * sources);
+    const int knowns = given.whole(0, kMostSources);
+    const Byte* known_a = given.array<const Byte>(words.count * knowns * sources);
+    const Byte* known_values = given.array<const Byte>(words.count * knowns * length);
     words.demap_each([&](const Superposition& word, Py_ssize_t number, float* posterior) {
         const Known known{knowns, known_a + number * knowns * sources,
                           known_values + number * knowns * length};
@@ -100,45 +82,33 @@ PyObject* demap_words_exactly(PyObject* arguments) {
     Py_RETURN_NONE;
 }
 
-PyObject* demap_words_linearly(PyObject* arguments) {
-    PyObject* objects[2];
-    Py_complex prime;
-    if (!PyArg_ParseTuple(arguments, "O!OD", &PyTuple_Type, &objects[0], &objects[1], &prime)) {
-        return nullptr;
-    }
-    const Words words(objects[0]);
-    const Buffer wanted(objects[1], PyBUF_SIMPLE);
-    const Sample* a = wanted.holding<Sample>(words.count * words.first.sources);
+PyObject* demap_words_linearly(Arguments& given) {
+    const Words words(given);
+    const Sample* a = given.array<const Sample>(words.count * words.first.sources);
+    const Sample prime(given.complex());
     words.demap_each([&](const Superposition& word, Py_ssize_t number, float* posterior) {
-        return demap_linearly(word, a + number * word.sources, Sample(prime.real, prime.imag),
-                              posterior);
+        return demap_linearly(word, a + number * word.sources, prime, posterior);
     });
     Py_RETURN_NONE;
 }
 
-PyObject* decode_words(PyObject* arguments) {
+PyObject* decode_words(Arguments& given) {
     Code code{};
+    code.order = given.whole(2);
+    code.length = given.whole(1);
+    code.checks = given.whole(1);
+    code.check_starts = given.array<const std::int32_t>(code.checks + 1);
+    code.variables = given.array<const std::int32_t>(code.check_starts[code.checks]);
+    code.weights = given.array<const std::int32_t>(code.check_starts[code.checks]);
+
     Decoding job{};
-    PyObject* objects[8];
-    if (!PyArg_ParseTuple(arguments, "(iiiii)(OOO)OOOOO", &job.words, &job.tries, &code.order,
-                          &code.length, &code.checks, &objects[0], &objects[1], &objects[2],
-                          &objects[3], &objects[4], &objects[5], &objects[6], &objects[7])) {
-        return nullptr;
-    }
-    if (code.checks < 1) throw std::invalid_argument("a code must have a check");
-    const Buffer starts(objects[0], PyBUF_SIMPLE), variables(objects[1], PyBUF_SIMPLE);
-    const Buffer weights(objects[2], PyBUF_SIMPLE), tried(objects[3], PyBUF_SIMPLE);
-    const Buffer posteriors(objects[4], PyBUF_SIMPLE), dithers(objects[5], PyBUF_SIMPLE);
-    const Buffer words(objects[6], PyBUF_WRITABLE), found(objects[7], PyBUF_WRITABLE);
-    const Py_ssize_t symbols = Py_ssize_t{job.words} * code.length;
-    code.check_starts = starts.holding<std::int32_t>(code.checks + 1);
-    code.variables = variables.holding<std::int32_t>(code.check_starts[code.checks]);
-    code.weights = weights.holding<std::int32_t>(code.check_starts[code.checks]);
-    job.tried = tried.holding<std::int32_t>(job.tries);
-    job.posteriors = posteriors.holding<float>(symbols * code.order);
-    job.dithers = dithers.holding<Byte>(symbols);
-    job.symbols = words.holding<Byte>(symbols);
-    job.found = found.holding<Byte>(job.words);
+    const Py_ssize_t words = given.whole(0), symbols = words * code.length;
+    const auto tried = chosen_words(given, words);
+    job.tries = int(tried.size), job.tried = tried.data;
+    job.posteriors = given.array<const float>(symbols * code.order);
+    job.dithers = given.array<const Byte>(symbols);
+    job.symbols = given.array<Byte>(symbols);
+    job.found = given.array<Byte>(words);
     {
         const ReleasedGil gil;
         decode(code, job);
@@ -146,75 +116,32 @@ PyObject* decode_words(PyObject* arguments) {
     Py_RETURN_NONE;
 }
 
-PyObject* measure_sync(PyObject* arguments) {
-    PyObject* objects[2];
-    if (!PyArg_ParseTuple(arguments, "OO", &objects[0], &objects[1])) return nullptr;
-    const Buffer samples(objects[0], PyBUF_SIMPLE), metric(objects[1], PyBUF_WRITABLE);
-    const int places = int(metric->len / sizeof(Sample));
-    const Sample* from = samples.holding<Sample>((places + kSyncSteps - Py_ssize_t{1}) * kSyncStep);
-    Sample* to = metric.holding<Sample>(places);
-    sync_metric(from, places, to);  // it takes less time than getting the GIL back can
-    Py_RETURN_NONE;
-}
-
-PyObject* transform_symbols(PyObject* arguments) {
-    double cfo;
-    PyObject* objects[3];
-    if (!PyArg_ParseTuple(arguments, "OdOO", &objects[0], &cfo, &objects[1], &objects[2])) {
-        return nullptr;
-    }
-    const Buffer samples(objects[0], PyBUF_SIMPLE), factors(objects[1], PyBUF_SIMPLE);
-    const Buffer bins(objects[2], PyBUF_WRITABLE);
-    const Py_ssize_t symbols = bins->len / sizeof(Sample) / kFftSize;
-    spectra(samples.holding<Sample>((symbols - 1) * kSymbolLength + kFftSize), int(symbols), cfo,
-            factors.holding<Sample>(kFftSize), bins.holding<Sample>(symbols * kFftSize));
-    Py_RETURN_NONE;
-}
-
-PyObject* measure_levels(PyObject* arguments) {
-    PyObject* object;
-    if (!PyArg_ParseTuple(arguments, "O", &object)) return nullptr;
-    const Buffer samples(object, PyBUF_SIMPLE);
-    const int count = int(samples->len / sizeof(Sample) / kLevelsStep) * kLevelsStep;
-    const Levels found = levels(samples.holding<Sample>(count), count);
-    const Py_complex mean{found.mean.real(), found.mean.imag()};
-    return Py_BuildValue("Ddd", &mean, found.power, found.share_at_peak);
-}
-
-PyObject* pack_symbols(PyObject* arguments) {
-    Packing packing;
-    const char* digits;
-    Py_ssize_t count;
-    int size;
-    if (!PyArg_ParseTuple(arguments, "(iii)y#i", &packing.order, &packing.digits, &packing.bits,
-                          &digits, &count, &size)) {
-        return nullptr;
-    }
-    if (packing.digits < 1 || packing.bits < 1 || packing.bits > 64) {
-        throw std::invalid_argument("a group must have a digit, and 1 to 64 bits");
-    }
+// `fill` is given the place of so many new bytes.
+template <class Fill>
+PyObject* new_bytes(Py_ssize_t size, Fill fill) {
     PyObject* bytes = PyBytes_FromStringAndSize(nullptr, size);
-    if (!bytes) return nullptr;
-    pack_digits(packing, reinterpret_cast<const Byte*>(digits), int(count),
-                reinterpret_cast<Byte*>(PyBytes_AS_STRING(bytes)), size);
+    if (bytes) fill(reinterpret_cast<Byte*>(PyBytes_AS_STRING(bytes)));
     return bytes;
 }
 
-PyObject* add_equation(PyObject* arguments) {
+PyObject* pack_symbols(Arguments& given) {
+    const Packing packing{given.whole(2), given.whole(1), given.whole(1, 64)};
+    const auto digits = given.array<const Byte>();
+    const int size = given.whole(0);
+    return new_bytes(
+        size, [&](Byte* to) { pack_digits(packing, digits.data, int(digits.size), to, size); });
+}
+
+PyObject* add_equation(Arguments& given) {
     System system{};
-    PyObject* objects[3];
-    if (!PyArg_ParseTuple(arguments, "iOOO", &system.order, &objects[0], &objects[1],
-                          &objects[2])) {
-        return nullptr;
-    }
-    const Buffer rows(objects[0], PyBUF_WRITABLE), states(objects[1], PyBUF_WRITABLE);
-    const Buffer equation(objects[2], PyBUF_SIMPLE);
-    system.unknowns = int(states->len);
-    system.width = int(equation->len);
-    if (system.width < system.unknowns) throw std::invalid_argument("the equation is too short");
-    system.rows = rows.holding<Byte>(states->len * equation->len);
-    system.states = states.holding<Byte>(system.unknowns);
-    const std::vector<int> solved = eliminate(system, equation.holding<Byte>(system.width));
+    system.order = given.whole(2);
+    const auto states = given.array<Byte>();
+    const auto equation = given.array<const Byte>();
+    if (equation.size < states.size) throw std::invalid_argument("the equation is too short");
+    system.states = states.data;
+    system.unknowns = int(states.size), system.width = int(equation.size);
+    system.rows = given.array<Byte>(states.size * equation.size);
+    const std::vector<int> solved = eliminate(system, equation.data);
     PyObject* list = PyList_New(0);
     for (const int unknown : solved) {
         PyObject* number = list ? PyLong_FromLong(unknown) : nullptr;
@@ -224,47 +151,38 @@ PyObject* add_equation(PyObject* arguments) {
     return list;
 }
 
-PyObject* multiply(PyObject* arguments) {
-    int order;
-    const Byte *matrix, *vector;
-    Py_ssize_t size, columns;
-    if (!PyArg_ParseTuple(arguments, "iy#y#", &order, &matrix, &size, &vector, &columns)) {
-        return nullptr;
-    }
-    if (order < 2 || !columns || size % columns) throw std::invalid_argument("they do not fit");
-    PyObject* bytes = PyBytes_FromStringAndSize(nullptr, size / columns);
-    if (!bytes) return nullptr;
-    product(order, matrix, int(size / columns), int(columns), vector,
-            reinterpret_cast<Byte*>(PyBytes_AS_STRING(bytes)));
-    return bytes;
+PyObject* multiply(Arguments& given) {
+    const int order = given.whole(2);
+    const auto matrix = given.array<const Byte>(), vector = given.array<const Byte>();
+    if (!vector.size || matrix.size % vector.size) throw std::invalid_argument("they do not fit");
+    const int columns = int(vector.size), rows = int(matrix.size / columns);
+    return new_bytes(
+        rows, [&](Byte* to) { product(order, matrix.data, rows, columns, vector.data, to); });
 }
 
 PyMethodDef functions[] = {
-    {"product", translating_errors<multiply>, METH_VARARGS,
-     "product(order, matrix, vector) takes and gives bytes."},
-    {"eliminate", translating_errors<add_equation>, METH_VARARGS,
-     "eliminate(order, rows, states, equation) adds it, and gives the unknowns that it solves."},
-    {"levels", translating_errors<measure_levels>, METH_VARARGS,
-     "levels(samples) gives their mean, their power and the share that is at their peak."},
-    {"spectra", translating_errors<transform_symbols>, METH_VARARGS,
-     "spectra(samples, cfo, factors, bins) fills the last."},
-    {"sync_metric", translating_errors<measure_sync>, METH_VARARGS,
-     "sync_metric(samples, metric) fills the last."},
-    {"demap_exactly", translating_errors<demap_words_exactly>, METH_VARARGS,
-     "demap_exactly(words, wanted, knowns, known_coefficients, known_values). `words` is ((count, "
-     "antennas, sources, length, order), points, received, gains, posteriors, information), of "
-     "which it fills the last two."},
-    {"demap_linearly", translating_errors<demap_words_linearly>, METH_VARARGS,
-     "demap_linearly(words, wanted, prime), likewise."},
-    {"decode", translating_errors<decode_words>, METH_VARARGS,
-     "decode((words, tries, order, length, checks), (check_starts, variables, weights), tried, "
-     "posteriors, dithers, symbols, found) fills the last two."},
-    {"pack_digits", translating_errors<pack_symbols>, METH_VARARGS,
-     "pack_digits((order, digits, bits), symbols, size) gives so many bytes."},
+    function<demap_words_exactly>(
+        "demap_exactly",
+        "(*words, wanted, knowns, known_coefficients, known_values). `words` is (count, antennas, "
+        "sources, length, order, points, received, gains, posteriors, information, chosen). It "
+        "fills the posteriors and the information of the chosen words."),
+    function<demap_words_linearly>("demap_linearly", "(*words, wanted, prime), likewise."),
+    function<decode_words>("decode",
+                           "(order, length, checks, check_starts, variables, weights, words, "
+                           "tried, posteriors, dithers, symbols, found) fills the last two."),
+    function<pack_symbols>("pack_digits",
+                           "(order, digits, bits, symbols, size) gives so many bytes."),
+    function<add_equation>("eliminate",
+                           "(order, states, equation, rows) adds the equation, and gives the "
+                           "unknowns that it solves."),
+    function<multiply>("product", "(order, matrix, vector) takes and gives bytes."),
     {},
 };
 
-PyModuleDef definition = {PyModuleDef_HEAD_INIT, CFQPR_MODULE_NAME, nullptr, 0, functions};
+int add_front_end(PyObject* module) { return PyModule_AddFunctions(module, front_end_functions); }
+
+PyModuleDef_Slot slots[] = {{Py_mod_exec, reinterpret_cast<void*>(add_front_end)}, {}};
+PyModuleDef definition = {PyModuleDef_HEAD_INIT, CFQPR_MODULE_NAME, nullptr, 0, functions, slots};
 
 }  // namespace
 }  // namespace cfqpr::coding

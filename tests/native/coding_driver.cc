@@ -44,9 +44,9 @@ int main(int count, char** given) {
     std::vector<std::uint8_t> symbols(words * length), found(words);
     std::vector<std::int32_t> tried(words);
     std::iota(tried.begin(), tried.end(), 0);
-    cfqpr::coding::decode({order, length, checks, starts.data(), variables.data(), weights.data()},
-                          {words, words, tried.data(), posteriors.data(), dithers.data(),
-                           symbols.data(), found.data()});
+    cfqpr::coding::decode(
+        {order, length, checks, starts.data(), variables.data(), weights.data()},
+        {words, tried.data(), posteriors.data(), dithers.data(), symbols.data(), found.data()});
     std::fwrite(posteriors.data(), sizeof(float), posteriors.size(), stdout);
     std::fwrite(symbols.data(), 1, symbols.size(), stdout);
     std::fwrite(found.data(), 1, found.size(), stdout);

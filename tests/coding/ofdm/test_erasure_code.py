@@ -71,7 +71,7 @@ def test_elimination_solves_just_what_the_equations_determine(rng, order):
     solved = []
     for count, own in enumerate(a, start=1):
         equation = np.append(own, own @ truth % order).astype("u1")
-        solved += coding_kernels().eliminate(order, rows, states, equation)
+        solved += coding_kernels().eliminate(order, states, equation, rows)
         reduced, _ = row_reduce(FIELDS[order], a[:count], 90)
         assert sorted(solved) == [x.argmax() for x in reduced if np.count_nonzero(x) == 1]
         assert_array_equal(rows[solved, 90:], truth[solved])

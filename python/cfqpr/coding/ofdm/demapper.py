@@ -41,7 +41,7 @@ def demap(
     wanted, *both = (
         np.ascontiguousarray(x, np.uint8) for x in (field.element(a), *(known or ([], [])))
     )
-    coding_kernels().demap_exactly(words, wanted, known.values.shape[1] if known else 0, *both)
+    coding_kernels().demap_exactly(*words, wanted, known.values.shape[1] if known else 0, *both)
     return found
 
 
@@ -52,7 +52,7 @@ def demap_linearly(
     is the integer-forcing receiver of Zhan, Nazer, Erez and Gastpar (arXiv:1003.5966)."""
     words, found = _words(field, received, gains)
     wanted = np.ascontiguousarray(a, np.complex64)
-    coding_kernels().demap_linearly(words, wanted, field.prime / field.rms)
+    coding_kernels().demap_linearly(*words, wanted, field.prime / field.rms)
     return found
 
 
@@ -76,4 +76,4 @@ def _words(field: Field, received: np.ndarray, gains: np.ndarray) -> tuple[tuple
     count, length = len(gains), gains.shape[-1]
     found = Posteriors(np.empty((count, field.order, length), "f4"), np.empty(count, "f4"))
     given = (np.ascontiguousarray(x, np.complex64) for x in (field.constellation, received, gains))
-    return ((*gains.shape, field.order), *given, *found), found
+    return (*gains.shape, field.order, *given, *found, np.arange(count, dtype=np.int32)), found

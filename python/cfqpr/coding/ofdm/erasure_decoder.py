@@ -64,7 +64,7 @@ class ErasureDecoder:
         row += symbols[: self.check.payload]
 
         solved = []
-        for column in coding_kernels().eliminate(self.coder.order, system.rows, system.states, row):
+        for column in coding_kernels().eliminate(self.coder.order, system.states, row, system.rows):
             source, position = divmod(column, length)
             system.missing[source] -= 1
             run, place = system.runs[source], Place(places[0].lane, places[0].number, position)

@@ -67,8 +67,8 @@ class LdpcCode:
         words, found = np.zeros(dithers.shape, np.uint8), np.zeros(len(dithers), bool)
         order = np.arange(len(words)) if tried is None else tried
         coding_kernels().decode(
-            (len(words), len(order), self.order, LENGTH, self._checks),
-            self._graph,
+            *(self.order, LENGTH, self._checks, *self._graph),
+            len(words),
             np.ascontiguousarray(order, np.int32),
             np.ascontiguousarray(posteriors, np.float32),
             np.ascontiguousarray(dithers, np.uint8),

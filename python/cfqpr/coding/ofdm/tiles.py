@@ -47,7 +47,7 @@ class TileCoder:
         return digits.reshape(len(rows), -1)[:, : self.symbols].astype(np.uint8)
 
     def to_bytes(self, digits: bytes, count: int) -> bytes:
-        return coding_kernels().pack_digits(self._packing, digits, count)
+        return coding_kernels().pack_digits(*self._packing, digits, count)
 
     def symbols_for(self, count: int) -> int:
         """The fewest that hold so many bytes."""

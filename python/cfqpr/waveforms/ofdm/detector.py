@@ -47,5 +47,5 @@ def metrics(samples: np.ndarray) -> np.ndarray:
     places = max((samples.shape[1] - _SPAN) // STEP + 1, 0)
     found = np.empty((len(samples), places), np.complex64)
     for own, metric in zip(samples[:, : (places - 1) * STEP + _SPAN], found if places else ()):
-        coding_kernels().sync_metric(np.ascontiguousarray(own, np.complex64), metric)
+        coding_kernels().sync_metric(metric, np.ascontiguousarray(own, np.complex64))
     return found

@@ -102,7 +102,7 @@ def _bins(samples: np.ndarray, start: int, cfo: float, symbols: int) -> np.ndarr
     windows = samples[:, start + CYCLIC_PREFIX // 2 : start + symbols * SYMBOL - CYCLIC_PREFIX // 2]
     bins = np.empty((len(samples), symbols, FFT), np.complex64)
     for own, found in zip(np.ascontiguousarray(windows, np.complex64), bins):
-        coding_kernels().spectra(own, cfo, _undo_early_start(), found)
+        coding_kernels().spectra(symbols, own, cfo, _undo_early_start(), found)
     return bins
 
 
