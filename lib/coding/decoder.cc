@@ -4,12 +4,13 @@
 
 #include <algorithm>
 #include <array>
-#include <cmath>
+#include <cstdlib>
 #include <memory>
 #include <vector>
 
 #include "approximate.h"
 #include "field_lanes.h"
+#include "field_transform.h"
 #include "fields.h"
 #include "graph.h"
 #include "probability_pairs.h"
@@ -27,18 +28,13 @@ template <int kOrder>
 class Decoder {
 public:
     Decoder() {
-        for (int i = 0; i < kOrder; ++i) {
-            // Rounded, so that no last bit of the C library's matters.
-            const double angle = 2 * M_PI * i / kOrder;
-            cosines_[i] = std::round(std::cos(angle) * 0x1p22) / 0x1p22;
-            sines_[i] = std::round(std::sin(angle) * 0x1p22) / 0x1p22;
+        for (int weight = 1; weight < kOrder; ++weight) {
+            Symbol by_product[kOrder];
             for (int s = -kHalf; s <= kHalf; ++s) {
-                quotients_[i][i * (s + kOrder) % kOrder] = {std::abs(s), s < 0 ? -1.f : 1.f};
+                by_product[weight * (s + kOrder) % kOrder] = {std::abs(s), s < 0 ? -1.f : 1.f};
             }
-        }
-        for (int i = 0; i < kHalf * kHalf; ++i) {
-            const int product = (i / kHalf + 1) * (i % kHalf + 1) % kOrder;
-            turns_.push_back({cosines_[product], sines_[product]});
+            for (int i = 0; i < kHalf; ++i)
+                quotients_[weight][i] = by_product[transform_.elements[i]];
         }
     }
 
@@ -60,9 +56,14 @@ private:
         int size;
         float sign;
     };
-    // Bins 1 to kHalf of a distribution's DFT. Bin 0 is 1, and the rest are conjugates.
+    // Half the bins of a distribution's DFT. Bin 0 is 1, and the rest are conjugates.
     struct Spectrum {
         Floats re[kHalf], im[kHalf];
+    };
+
+    // A symbol's prior, and the messages on the other two of its edges.
+    struct Sources {
+        const Probabilities &prior, &one, &other;
     };
 
     static constexpr int kIdle = -1;
@@ -78,6 +79,13 @@ private:
         messages_.resize(graph.edges + 1, flat);
         priors_.resize(graph.length, flat);
         guesses_.resize(graph.length);
+        sources_.clear();
+        for (int edge = 0; edge < graph.edges; ++edge) {
+            const int at = graph.variables[edge];
+            const auto [x, y, z] = edges_of_[at];
+            sources_.push_back(
+                {priors_[at], messages_[x == edge ? y : x], messages_[z == edge ? y : z]});
+        }
     }
 
     // Gives each idle lane the next word. False once there is nothing left to do.
@@ -141,105 +149,65 @@ private:
     // Each edge is told the product of the others' spectra: those before it times those after.
     void update(int check) {
         const int first = code_.check_starts[check];
-        const int degree = code_.check_starts[check + 1] - first;
-        for (int i = 0; i < degree; ++i) inputs_[i] = spectrum_of(first + i);
-        before_[1] = inputs_[0];
-        for (int i = 2; i < degree; ++i) before_[i] = times(before_[i - 1], inputs_[i - 1]);
-        send(first + degree - 1, before_[degree - 1]);
-        Spectrum after = inputs_[degree - 1];
-        for (int i = degree - 2; i > 0; --i) {
-            send(first + i, times(before_[i], after));
-            after = times(after, inputs_[i]);
+        const int last = code_.check_starts[check + 1] - first - 1;
+        Spectrum *inputs = inputs_.data(), *up_to = up_to_.data(), others;
+        find_spectrum(first, up_to[0]);
+        for (int i = 1; i <= last; ++i) find_spectrum(first + i, inputs[i]);
+        for (int i = 1; i < last; ++i) multiply(up_to[i - 1], inputs[i], up_to[i]);
+        send(first + last, up_to[last - 1]);
+        Spectrum& after = inputs[last];
+        for (int i = last - 1; i > 0; --i) {
+            multiply(up_to[i - 1], after, others);
+            send(first + i, others);
+            multiply(after, inputs[i], after);
         }
         send(first, after);
     }
 
-    static Spectrum times(const Spectrum& x, const Spectrum& y) {
-        Spectrum product;
+    // `product` may be one of the others. Returning it would cost a copy.
+    static void multiply(const Spectrum& x, const Spectrum& y, Spectrum& product) {
         for (int k = 0; k < kHalf; ++k) {
-            product.re[k] = x.re[k] * y.re[k] - x.im[k] * y.im[k];
-            product.im[k] = x.re[k] * y.im[k] + x.im[k] * y.re[k];
+            const Complexes bin = Complexes{x.re[k], x.im[k]} * Complexes{y.re[k], y.im[k]};
+            product.re[k] = bin.re, product.im[k] = bin.im;
         }
-        return product;
     }
 
     // Of weight * symbol, as the channel and the symbol's other checks see it.
-    Spectrum spectrum_of(int edge) const {
-        const int at = code_.variables[edge];
-        const auto [x, y, z] = edges_of_[at];
-        const Probabilities &one = messages_[x == edge ? y : x],
-                            &other = messages_[z == edge ? y : z];
-        const Probabilities& prior = priors_[at];
+    void find_spectrum(int edge, Spectrum& spectrum) const {
+        const auto& [prior, one, other] = sources_[edge];
         const Symbol* quotients = quotients_[code_.weights[edge]];
         Floats even[kHalf], odd[kHalf];
         Floats zero = prior[0].first() * one[0].first() * other[0].first(), total = zero;
-        for (int u = 1; u <= kHalf; ++u) {
+        for (int u = 0; u < kHalf; ++u) {
             const auto [s, sign] = quotients[u];
             const Floats plus = prior[s].first() * one[s].first() * other[s].first();
             const Floats minus = prior[s].second() * one[s].second() * other[s].second();
-            total += even[u - 1] = plus + minus;
-            odd[u - 1] = (plus - minus) * sign;
+            total += even[u] = plus + minus;
+            odd[u] = (plus - minus) * sign;
         }
-        Spectrum spectrum;
-        transform(even, odd, spectrum.re, spectrum.im);
+        Floats re[kHalf], im[kHalf];
+        transform_.apply(even, odd, re, im);
         const Floats scale = 1 / total;
         for (int k = 0; k < kHalf; ++k) {
-            spectrum.re[k] = (spectrum.re[k] + zero) * scale;
-            spectrum.im[k] *= scale;
+            spectrum.re[k] = (re[k] + zero) * scale;
+            spectrum.im[k] = im[k] * scale;
         }
-        return spectrum;
     }
 
     // Weight * symbol must be minus the sum whose spectrum this is.
     void send(int edge, const Spectrum& sum) {
         Floats even[kHalf], odd[kHalf], zero = floats(0.5f);
-        transform(sum.re, sum.im, even, odd);
+        transform_.apply(sum.re, sum.im, even, odd);
         const Symbol* quotients = quotients_[code_.weights[edge]];
         Probabilities& message = messages_[edge];
         const Floats least = floats(kLeastMessage);
-        for (int u = 1; u <= kHalf; ++u) {
+        for (int u = 0; u < kHalf; ++u) {
             const auto [s, sign] = quotients[u];
-            const Floats mean = even[u - 1] + 0.5f, lean = odd[u - 1] * sign;
+            const Floats mean = even[u] + 0.5f, lean = odd[u] * sign;
             message[s] = {max(mean - lean, least), max(mean + lean, least)};
-            zero += sum.re[u - 1];
+            zero += sum.re[u];
         }
         message[0] = {max(zero, least), Floats{}};
-    }
-
-    // The cosine transform of `even` and the sine transform of `odd`. It serves both ways.
-    __attribute__((always_inline)) void transform(const Floats* even, const Floats* odd,
-                                                  Floats* by_cosine, Floats* by_sine) const {
-        if constexpr (kOrder > LinkFields::kLargest)
-            return transform_long(even, odd, by_cosine, by_sine);
-#pragma GCC unroll 14
-        for (int k = 1; k <= kHalf; ++k) {
-            Floats cosine_sum = even[0] * cosines_[k], sine_sum = odd[0] * sines_[k];
-#pragma GCC unroll 14
-            for (int u = 2; u <= kHalf; ++u) {
-                cosine_sum += even[u - 1] * cosines_[k * u % kOrder];
-                sine_sum += odd[u - 1] * sines_[k * u % kOrder];
-            }
-            by_cosine[k - 1] = cosine_sum, by_sine[k - 1] = sine_sum;
-        }
-    }
-
-    // Too long to unroll. Several bins at a time keep the adders busy.
-    void transform_long(const Floats* even, const Floats* odd, Floats* by_cosine,
-                        Floats* by_sine) const {
-        constexpr int kBins = 5;
-        for (int done = 0; done < kHalf; done += kBins) {
-            const int first = std::min(done, kHalf - kBins);  // the last may overlap
-            Floats cosine_sums[kBins] = {}, sine_sums[kBins] = {};
-            for (int u = 0; u < kHalf; ++u) {
-                const Turn* turns = &turns_[u * kHalf + first];
-                for (int i = 0; i < kBins; ++i) {
-                    cosine_sums[i] += even[u] * turns[i].cosine;
-                    sine_sums[i] += odd[u] * turns[i].sine;
-                }
-            }
-            std::copy_n(cosine_sums, kBins, by_cosine + first);
-            std::copy_n(sine_sums, kBins, by_sine + first);
-        }
     }
 
     void guess() {
@@ -276,16 +244,13 @@ private:
 
     Code code_{};
     std::array<Lane, kLanes> lanes_;
-    float cosines_[kOrder], sines_[kOrder];
-    struct Turn {
-        float cosine, sine;
-    };
-    std::vector<Turn> turns_;  // the same, for each product of two numbers from 1 to kHalf
-    Symbol quotients_[kOrder][kOrder] = {};  // [weight][u] is the symbol whose product is u
+    const FieldTransform<kOrder> transform_;
+    Symbol quotients_[kOrder][kHalf] = {};  // each of the transform's elements, over each weight
     std::vector<std::array<int, 3>> edges_of_;
     std::vector<Probabilities> priors_, messages_;  // the messages go from checks to symbols
+    std::vector<Sources> sources_;                  // by edge
     std::vector<Floats> guesses_;
-    std::vector<Spectrum> inputs_{kMostEdgesPerCheck}, before_{kMostEdgesPerCheck};
+    std::vector<Spectrum> inputs_{kMostEdgesPerCheck}, up_to_{kMostEdgesPerCheck};
 };
 
 template <int kOrder>
