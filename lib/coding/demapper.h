@@ -8,13 +8,14 @@
 
 namespace cfqpr::coding {
 
-constexpr int kLargestOrder = LinkFields::kLargest, kMostSources = 4, kMostAntennas = 4;
+constexpr int kMostSources = 4, kMostAntennas = 4;
 
 // One codeword's worth of y[n] = sum of gains[n][l] * points[x[l]] + noise of power 1.
 struct Superposition {
     int order, sources, antennas;
     int length;                           // a multiple of 16
-    const std::complex<float>* points;    // [order]
+    std::complex<float> prime;            // on the scale of the points
+    const std::complex<float>* points;    // [order]: each field element, modulo the prime
     const std::complex<float>* received;  // [antennas][length]
     const std::complex<float>* gains;     // [antennas][sources][length]
 };
@@ -35,8 +36,8 @@ float demap_exactly(const Superposition& word, const std::uint8_t* wanted, const
                     float* posterior);
 
 // The integer-forcing receiver: weights the antennas by the MMSE alpha for the Gaussian integers
-// `wanted`, and reduces modulo `prime`, which is on the scale of the points.
+// `wanted`, and reduces modulo the prime.
 float demap_linearly(const Superposition& word, const std::complex<float>* wanted,
-                     std::complex<float> prime, float* posterior);
+                     float* posterior);
 
 }  // namespace cfqpr::coding

@@ -38,7 +38,6 @@ public:
             for (Row& row : rows_) row.elsewhere += norm(row.residual);
         }
         subtract_all_but_last(antennas_[0]);
-        find_images(antennas_[0][word_.sources - 1]);
         pivot_ == kNone ? weigh_all(weights) : weigh_those_that_agree(first, weights);
     }
 
@@ -123,6 +122,13 @@ private:
         for (int x = 0; x < kOrder; ++x) images_[x] = gain * complexes(word_.points[x]);
     }
 
+    // The same, with x + shift in the place of x. Reducing it costs less than moving the images.
+    void find_shifted_images(Complexes gain, Ints shift) {
+        const Complexes step = inverse_of(word_.prime) * complexes(word_.points[1]);
+        const Complexes scaled = gain * complexes(word_.prime), first = step * to_floats(shift);
+        for (int x = 0; x < kOrder; ++x) images_[x] = scaled * reduced(first + step * floats(x));
+    }
+
     void subtract_all_but_last(const Antenna& antenna) {
         Row* const rows = rows_.data();
         rows[0].residual = antenna[word_.sources];
@@ -137,6 +143,7 @@ private:
 
     void weigh_all(Floats* weights) {
         const int points = int(values_.size());
+        find_images(antennas_[0][word_.sources - 1]);
         Floats least = floats(kFar), *distances = distances_.data();
         for (const Row& row : rows_) {
             const Complexes residual = row.residual;  // copies stay in registers
@@ -150,6 +157,7 @@ private:
         }
         distances = distances_.data();
         const int* values = values_.data();
+        for (int x = 0; x < kOrder; ++x) weights[x] = Floats{};
         for (int i = 0; i < points; ++i) weights[values[i]] += weight_of(least - distances[i]);
     }
 
@@ -162,7 +170,7 @@ private:
             const int back = kOrder - last_of(known_combination(k));
             known = known * kOrder + modulo<kOrder>(known_values(k, first) + shift * back);
         }
-        rotate<kOrder>(images_, shift);
+        find_shifted_images(antennas_[0][word_.sources - 1], shift);
         Floats least = floats(kFar), *distance = distances_.data();
         for (const Row& row : rows_) {
             const Floats own = norm(row.residual - images_[row.place]) + row.elsewhere;
@@ -196,8 +204,9 @@ template <int kOrder>
 float demap(const Superposition& word, const std::uint8_t* wanted, const Known& known,
             float* posterior) {
     ExactDemapper<kOrder> demapper(word, wanted, known);
-    return fill_posterior(kOrder, word.length, posterior,
-                          [&](int first, Floats* weights) { demapper.weigh(first, weights); });
+    return fill_posterior<kOrder>(word.length, posterior, [&](int first, Floats* weights) {
+        demapper.weigh(first, weights);
+    });
 }
 
 }  // namespace

@@ -9,11 +9,11 @@ using Gains = Complexes[kMostAntennas][kMostSources];
 // Solves (I + conj(H) H^T) alpha = conj(H) a by elimination. Every pivot is at least 1.
 void find_alpha(const Superposition& word, const Gains& h, const Complexes* a, Complexes* alpha) {
     const int count = word.antennas;
-    Complexes matrix[kMostAntennas][kMostAntennas] = {};  // its upper triangle
+    Complexes matrix[kMostAntennas][kMostAntennas];  // its upper triangle
     Floats inverse_pivots[kMostAntennas];
     for (int n = 0; n < count; ++n) {
         alpha[n] = Complexes{};
-        matrix[n][n].re = floats(1);
+        for (int m = n; m < count; ++m) matrix[n][m] = complexes(m == n);
         for (int l = 0; l < word.sources; ++l) {
             alpha[n] = alpha[n] + conj(h[n][l]) * a[l];
             for (int m = n; m < count; ++m) matrix[n][m] = matrix[n][m] + conj(h[n][l]) * h[m][l];
@@ -60,30 +60,33 @@ Estimate estimate(const Superposition& word, const Sample* wanted, int first) {
     return found;
 }
 
-}  // namespace
+template <int kOrder>
+float demap(const Superposition& word, const Sample* wanted, float* posterior) {
+    const Floats area = norm(complexes(word.prime));
+    const Complexes inverse = inverse_of(word.prime);
+    Complexes points[kOrder];
+    for (int x = 0; x < kOrder; ++x) points[x] = complexes(word.points[x]) * inverse;
 
-float demap_linearly(const Superposition& word, const Sample* wanted, Sample prime,
-                     float* posterior) {
-    // In units of the prime, reducing is rounding.
-    const Floats area = norm(complexes(prime));
-    const Complexes inverse = conj(complexes(prime)) * (1 / area);
-    Complexes points[kLargestOrder];
-    for (int x = 0; x < word.order; ++x) points[x] = complexes(word.points[x]) * inverse;
-
-    return fill_posterior(word.order, word.length, posterior, [&](int first, Floats* weights) {
+    return fill_posterior<kOrder>(word.length, posterior, [&](int first, Floats* weights) {
         const Estimate found = estimate(word, wanted, first);
         const Complexes value = found.value * inverse;
         const Floats scale = area * kLog2E / found.noise;
         Floats least = floats(1);
-        for (int x = 0; x < word.order; ++x) {
-            const Complexes error = value - points[x];
-            weights[x] = norm(error - Complexes{nearest(error.re), nearest(error.im)});
+        for (int x = 0; x < kOrder; ++x) {
+            weights[x] = norm(reduced(value - points[x]));
             least = min(weights[x], least);
         }
-        for (int x = 0; x < word.order; ++x) {
-            weights[x] = weight_of((least - weights[x]) * scale);
-        }
+        for (int x = 0; x < kOrder; ++x) weights[x] = weight_of((least - weights[x]) * scale);
     });
+}
+
+}  // namespace
+
+float demap_linearly(const Superposition& word, const Sample* wanted, float* posterior) {
+    float information = 0;
+    LinkFields::with(word.order,
+                     [&](auto order) { information = demap<order()>(word, wanted, posterior); });
+    return information;
 }
 
 }  // namespace cfqpr::coding

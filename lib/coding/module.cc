@@ -38,6 +38,7 @@ public:
             throw std::invalid_argument("there is no kernel for that field or length");
         }
         const Py_ssize_t symbols = count * first.antennas * first.length;
+        first.prime = given.complex();
         first.points = given.array<const Sample>(first.order);
         first.received = given.array<const Sample>(symbols);
         first.gains = given.array<const Sample>(symbols * first.sources);
@@ -85,9 +86,8 @@ PyObject* demap_words_exactly(Arguments& given) {
 PyObject* demap_words_linearly(Arguments& given) {
     const Words words(given);
     const Sample* a = given.array<const Sample>(words.count * words.first.sources);
-    const Sample prime(given.complex());
     words.demap_each([&](const Superposition& word, Py_ssize_t number, float* posterior) {
-        return demap_linearly(word, a + number * word.sources, prime, posterior);
+        return demap_linearly(word, a + number * word.sources, posterior);
     });
     Py_RETURN_NONE;
 }
@@ -164,9 +164,10 @@ PyMethodDef functions[] = {
     function<demap_words_exactly>(
         "demap_exactly",
         "(*words, wanted, knowns, known_coefficients, known_values). `words` is (count, antennas, "
-        "sources, length, order, points, received, gains, posteriors, information, chosen). It "
+        "sources, length, order, prime, points, received, gains, posteriors, information, chosen). "
+        "It "
         "fills the posteriors and the information of the chosen words."),
-    function<demap_words_linearly>("demap_linearly", "(*words, wanted, prime), likewise."),
+    function<demap_words_linearly>("demap_linearly", "(*words, wanted), likewise."),
     function<decode_words>("decode",
                            "(order, length, checks, check_starts, variables, weights, words, "
                            "tried, posteriors, dithers, symbols, found) fills the last two."),

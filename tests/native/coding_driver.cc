@@ -36,10 +36,10 @@ int main(int count, char** given) {
     for (int word = 0; word < words; ++word) {
         const Sample *y = &received[word * symbols_heard],
                      *h = &gains[word * sources * symbols_heard];
-        const cfqpr::coding::Superposition heard{order,         sources, antennas, length,
-                                                 points.data(), y,       h};
+        const cfqpr::coding::Superposition heard{order,    sources,       antennas, length,
+                                                 prime[0], points.data(), y,        h};
         demap_exactly(heard, &wanted[word * sources], {}, &posteriors[word * length * order]);
-        demap_linearly(heard, ones.data(), prime[0], &linear[word * length * order]);
+        demap_linearly(heard, ones.data(), &linear[word * length * order]);
     }
     std::vector<std::uint8_t> symbols(words * length), found(words);
     std::vector<std::int32_t> tried(words);
