@@ -13,9 +13,11 @@ from channels import rayleigh
 from commands import ROOT
 from gnuradio import cfqpr
 from gnuradio.cfqpr.coding.formats import LINK_FIELDS, RATES
+from gnuradio.cfqpr.coding.ofdm import demapper
 from gnuradio.cfqpr.coding.ofdm.generations import Generation, with_repair
 from gnuradio.cfqpr.studies.air import Air, hear
-from gnuradio.cfqpr.waveforms.ofdm import detector, header, layout, synchroniser
+from gnuradio.cfqpr.waveforms.ofdm import attempt, detector, header, layout, synchroniser
+from gnuradio.cfqpr.waveforms.ofdm.format import code_of
 from gnuradio.cfqpr.waveforms.ofdm.levels import levels_of
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -305,3 +307,25 @@ def test_a_header_survives_a_notch_of_twelve_subcarriers_and_is_never_misread(
         assert found in (about, None)
         read += found == about
     assert read >= least_read * 500
+
+
+@pytest.mark.parametrize("margin", [None, -9], ids=["usual", "always linear first"])
+@pytest.mark.parametrize("form", [FORM, cfqpr.OfdmFormat(3)], ids=str)
+def test_trying_the_linear_demapper_first_loses_no_equation(monkeypatch, rng, form, margin):
+    frames, _ = receive(on_antennas(Air(17), slots_of(rng, 8, form)[1], rng, 1), form)
+    h = np.concatenate([frame.tile_channels() for frame in frames])
+    a = cfqpr.select(h, 0, "optimal", group_size=16).coefficients[:, 0]
+    heard = tuple(np.concatenate([frame[part] for frame in frames]) for part in (3, 4))
+    field, code = cfqpr.Field(form.prime), code_of(form)
+    combined = (field.element(a).reshape(-1, 12, 1, form.num_sources) @ form.dithers) % form.field
+    dithers = combined.reshape(len(a), -1).astype(np.uint8)
+    exact, is_decoded = code.decode(demapper.demap(field, *heard, a).probabilities, dithers)
+    linearly = code.decode(demapper.demap_linearly(field, *heard, a).probabilities, dithers)[1]
+    assert 10 < linearly.sum() < is_decoded.sum() < len(a)
+
+    if margin:
+        monkeypatch.setattr(attempt, "_WIDE_MARGIN_BITS", margin)
+    found = attempt.Attempt(form, heard, a, dithers, 0)
+    found.run(demapper.Combinations(np.zeros((len(a), 0)), np.zeros((len(a), 0))))
+    assert np.all(found.outcomes[is_decoded] == attempt.DECODED)
+    assert_array_equal(found.words[is_decoded], exact[is_decoded])

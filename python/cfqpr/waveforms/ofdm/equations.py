@@ -6,7 +6,6 @@ structured codes", IEEE Trans. Inf. Theory 57(10), 2011, with an LDPC code for t
 `received` is (tiles, antennas, TILE_LENGTH) and `gains` is (tiles, antennas, L, TILE_LENGTH).
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +14,9 @@ from ...coding.field import FIELDS
 from ...coding.ofdm import demapper
 from ...coding.ofdm.window import Headers
 from . import layout
+from .attempt import DECODED, OUTCOMES, Attempt
 from .format import OfdmFormat, code_of
 
-# What became of an equation, by the name of its counter.
-OUTCOMES = ("zero_in_field", "low_rate", "undecoded", "equations")
-_ZERO, _LOW_RATE, _UNDECODED, _DECODED = range(len(OUTCOMES))
 _COUNTS = (*OUTCOMES, "first", "first_mixed")
 _LEAST_GAIN = 0.6  # noise alone is estimated as about 0.2
 
@@ -53,7 +50,6 @@ def decode(
     gains: np.ndarray,
     a: np.ndarray,
     least_bits: float,
-    demap: Callable[..., demapper.Posteriors] = demapper.demap,
 ) -> list[tuple[Equations, dict[str, int]]]:
     """For each of the frames whose tiles these are, also with a count of the outcomes.
 
@@ -61,30 +57,24 @@ def decode(
     mutual information reaches `least_bits`. Those that are decoded narrow down the points for the
     next. Several frames keep the decoder's SIMD lanes fuller than one.
     """
-    field, code = FIELDS[form.field], code_of(form)
     a = _without_silent_sources(a, gains)
-    coefficients = field.element(a)
+    coefficients = FIELDS[form.field].element(a)
     dithers = _combined_dithers(form, coefficients)
-    words, outcomes = np.zeros(dithers.shape, np.uint8), np.full(a.shape[:2], _ZERO)
+    words, outcomes = np.empty(dithers.shape, np.uint8), np.empty(a.shape[:2], int)
     for rank in range(a.shape[1]):
-        has = outcomes[:, :rank, None] == _DECODED
+        has = outcomes[:, :rank, None] == DECODED
         values = (words[:, :rank] + dithers[:, :rank]) * has
         values -= (values >= form.field) * np.uint8(form.field)
-        known = demapper.Combinations(coefficients[:, :rank] * has, values)
-        probabilities, bits = demap(field, received, gains, a[:, rank], known)
-        is_wanted = coefficients[:, rank].any(axis=1)
-        outcomes[is_wanted, rank] = _LOW_RATE
-        tried = np.flatnonzero(is_wanted & (bits >= least_bits))
-        tried = tried[bits[tried].argsort()]  # the slowest first, so that none ends up alone
-        words[:, rank], found = code.decode(probabilities, dithers[:, rank], tried)
-        outcomes[tried, rank] = np.where(found[tried], _DECODED, _UNDECODED)
+        attempt = Attempt(form, (received, gains), a[:, rank], dithers[:, rank], least_bits)
+        attempt.run(demapper.Combinations(coefficients[:, :rank] * has, values))
+        words[:, rank], outcomes[:, rank] = attempt.words, attempt.outcomes
     return _by_frame(form, outcomes, coefficients, words)
 
 
 def constellation(
     form: OfdmFormat, received: np.ndarray, gains: np.ndarray, a: np.ndarray
 ) -> np.ndarray:
-    """For the eye: the symbols scaled for `a`, which is (tiles, L), modulo the prime."""
+    """The symbols to show in a plot: scaled for `a`, which is (tiles, L), modulo the prime."""
     field = FIELDS[form.field]
     return field.wrap(demapper.combine(field, received, gains, a)[0])
 
@@ -102,7 +92,7 @@ def _without_silent_sources(a: np.ndarray, gains: np.ndarray) -> np.ndarray:
 def _by_frame(
     form: OfdmFormat, outcomes: np.ndarray, coefficients: np.ndarray, words: np.ndarray
 ) -> list[tuple[Equations, dict[str, int]]]:
-    is_decoded = outcomes == _DECODED
+    is_decoded = outcomes == DECODED
     messages = code_of(form).messages_of(words[is_decoded])
     found = is_decoded.nonzero()[0] % layout.TILES, coefficients[is_decoded], messages
 
@@ -111,7 +101,7 @@ def _by_frame(
     by_tile = np.column_stack([of_each_kind, is_first, is_first & is_mixed])
     frames, end = [], 0
     for counts in by_tile.reshape(-1, layout.TILES, len(_COUNTS)).sum(axis=1).tolist():
-        own = slice(end, end := end + counts[_DECODED])
+        own = slice(end, end := end + counts[DECODED])
         frames.append((Equations(*(part[own] for part in found)), dict(zip(_COUNTS, counts))))
     return frames
 
