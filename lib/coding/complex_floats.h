@@ -58,4 +58,15 @@ inline Floats load(const float* from) {
 
 inline void store(Floats values, float* to) { std::memcpy(to, &values, sizeof values); }
 
+template <int... kLane>
+void store(Complexes x, float* parts, std::integer_sequence<int, kLane...>) {
+    store(Floats{(kLane % 2 ? x.im : x.re)[kLane / 2]...}, parts);
+    store(Floats{(kLane % 2 ? x.im : x.re)[(kLanes + kLane) / 2]...}, parts + kLanes);
+}
+
+// To kLanes consecutive samples.
+inline void store(Complexes values, Sample* to) {
+    store(values, reinterpret_cast<float*>(to), std::make_integer_sequence<int, kLanes>{});
+}
+
 }  // namespace cfqpr::coding

@@ -2,46 +2,15 @@
 #include "spectra.h"
 
 #include <algorithm>
-#include <array>
-#include <cmath>
 
 #include "../approximate.h"
-#include "../complex_floats.h"
+#include "fft.h"
 
 namespace cfqpr::coding {
-namespace {
 
-using Phasors = std::array<Sample, kFftSize>;
-
-// They turn backwards, by so many cycles over one FFT.
-Phasors phasors(double cycles) {
-    Phasors all;
-    std::complex<double> each = 1, step = std::polar(1., -2 * M_PI * cycles / kFftSize);
-    for (Sample& own : all) own = Sample(each), each *= step;
-    return all;
-}
-
-// Radix 2, by decimation in time.
-template <int kSize>
-void fft(const Complexes* from, const Phasors& twiddles, Complexes* to) {
-    constexpr int kHalf = kSize / 2, kStride = kFftSize / kSize;
-    if constexpr (kSize == 2) {
-        to[0] = from[0] + from[kStride], to[1] = from[0] - from[kStride];
-    } else {
-        fft<kHalf>(from, twiddles, to);
-        fft<kHalf>(from + kStride, twiddles, to + kHalf);
-        for (int k = 0; k < kHalf; ++k) {
-            const Complexes even = to[k], odd = to[k + kHalf] * complexes(twiddles[k * kStride]);
-            to[k] = even + odd, to[k + kHalf] = even - odd;
-        }
-    }
-}
-
-}  // namespace
-
-void spectra(const Sample* samples, int symbols, double cfo, const Sample* factors, Sample* bins) {
+void spectra(const Sample* samples, int symbols, double cfo, const Sample* factors, int kept,
+             Sample* bins) {
     [[maybe_unused]] const FlushedDenormals flushed;
-    static const Phasors twiddles = phasors(1);
     const Phasors within = phasors(cfo);
     std::complex<double> start = 1,
                          step = std::polar(1., -2 * M_PI * cfo * kSymbolLength / kFftSize);
@@ -53,12 +22,13 @@ void spectra(const Sample* samples, int symbols, double cfo, const Sample* facto
             for (int n = 0; n < kFftSize; ++n) set_lane(window[n], lane, samples[n]);
         }
         for (int n = 0; n < kFftSize; ++n) window[n] = window[n] * complexes(within[n]);
-        fft<kFftSize>(window, twiddles, spectrum);
-        for (int k = 0; k < kFftSize; ++k)
-            spectrum[k] = spectrum[k] * starts * complexes(factors[k]);
-        for (int lane = 0; lane < lanes; ++lane) {
-            for (const Complexes& bin : spectrum) *bins++ = lane_of(bin, lane);
+        fft(window, spectrum);
+        for (int place = 0; place < kept; ++place) {
+            const int k = kept == kFftSize ? place : bin_at(place);
+            const Complexes bin = spectrum[k] * starts * complexes(factors[k]);
+            for (int lane = 0; lane < lanes; ++lane) bins[lane * kept + place] = lane_of(bin, lane);
         }
+        bins += lanes * kept;
     }
 }
 

@@ -5,11 +5,10 @@
 
 namespace cfqpr::coding {
 
-constexpr int kFftSize = 64, kSymbolLength = 80;
-
 // `samples` begins with the first FFT's, and ends with the last's. `cfo` is in subcarrier spacings.
-// `bins` is [symbols][kFftSize], and each is multiplied by its own of the kFftSize `factors`.
+// Each bin is multiplied by its own of the kFftSize `factors`. `bins` is [symbols][kept], which is
+// kFftSize for all of them, or kSubcarriers for those in use.
 void spectra(const std::complex<float>* samples, int symbols, double cfo,
-             const std::complex<float>* factors, std::complex<float>* bins);
+             const std::complex<float>* factors, int kept, std::complex<float>* bins);
 
 }  // namespace cfqpr::coding

@@ -2,6 +2,7 @@
 #include "sync_metric.h"
 
 #include <algorithm>
+#include <vector>
 
 namespace cfqpr::coding {
 namespace {
@@ -67,6 +68,18 @@ void sync_metric(const std::complex<float>* samples, int places, std::complex<fl
         measure(samples + first * kSyncStep, std::min(places - first, kPlacesAtOnce),
                 metric + first);
     }
+}
+
+int first_peak(const std::complex<float>* metrics, int antennas, int places, float threshold,
+               int rise) {
+    if (places <= rise) return -1;
+    std::vector<float> squares(places);
+    for (int n = 0; n < antennas; ++n) {
+        for (float& square : squares) square += std::norm(*metrics++);
+    }
+    const auto end = squares.end() - rise;
+    const auto first = std::find_if(squares.begin(), end, [&](float x) { return x > threshold; });
+    return first == end ? -1 : int(std::max_element(first, first + rise) - squares.begin());
 }
 
 }  // namespace cfqpr::coding

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...kernels import coding_kernels
 from . import layout
 from .layout import CYCLIC_PREFIX, FFT, SUBCARRIERS, SYMBOL
 
@@ -25,7 +26,7 @@ _NOISE_GROWTH = 1 + (_DELAY_DIMENSIONS + len(_BLOCKS)) / len(SUBCARRIERS) / len(
 # Whole turns from one training block to the next, which they cannot show, and the odds against any.
 _ALIASES = 2 * np.pi * np.array([0, -1, 1, -2, 2, -3, 3, -4, 4])
 _ALIAS_LOG_ODDS = 15
-TINY = 1e-150  # its inverse's square is finite
+_TINY = 1e-150  # its inverse's square is finite
 
 _ARE_NEIGHBOURS = np.diff(SUBCARRIERS) == 1
 _PER_HALF_BAND = SUBCARRIERS / (len(SUBCARRIERS) / 2 + 1)
@@ -42,14 +43,14 @@ class Estimate(NamedTuple):
         return Estimate(*(part[frame] for part in self))
 
     def gains(self, scale: np.ndarray) -> np.ndarray:
-        """(antennas, L, subcarriers, data symbols), times a `scale` of the noise's shape."""
-        starts, offsets, between = _data_times(self.response.shape[-2])
-        slope = self.phase_slope.astype(np.float32)[..., None]
-        at_starts = phasors(slope * starts)
-        at_starts *= (self.response * scale[..., None, :]).astype(np.complex64)[..., None]
-        gains = at_starts[..., None] * phasors(slope * offsets)[..., None, :]
-        gains = gains.reshape(*self.response.shape, -1)
-        gains *= (self.phase_error @ between).astype(np.complex64)[..., None, :]
+        """(frames, tiles, antennas, L, TILE_LENGTH), times a `scale` of the noise's shape."""
+        frames, antennas, sources, _ = self.response.shape
+        first_time, symbol_time, between = _data_times(sources)
+        common = (self.phase_error @ between).astype(np.complex64)
+        models = zip(self.response * scale[..., None, :], self.phase_slope, common)
+        gains = np.empty((frames, layout.TILES, antennas, sources, layout.TILE_LENGTH), "c8")
+        for model, own in zip(models, gains):
+            coding_kernels().fill_gains(antennas * sources, *model, first_time, symbol_time, own)
         return gains
 
     def snr(self) -> np.ndarray:
@@ -77,17 +78,23 @@ def squared(values: np.ndarray) -> np.ndarray:
     return (values * values.conj()).real
 
 
-def phasors(angles: np.ndarray) -> np.ndarray:
-    """exp(j angles) in single precision, where NumPy's sine is many times as quick as its exp."""
-    values = np.empty(angles.shape, np.complex64)
-    values.real, values.imag = np.cos(angles), np.sin(angles)
-    return values
+def first_look(grid: np.ndarray, sources: int) -> tuple[np.ndarray, np.ndarray, list[float]]:
+    """From one frame's first training block alone, whose roughness tells each antenna's noise.
+
+    It gives the smooth gains over the noise's power, and the measured ones over its root, both as
+    (antennas, L, subcarriers). Last is how much of each source's phases is smooth, on any antenna.
+    """
+    training = np.ascontiguousarray(grid[:, layout.FIRST_TRAINING :][:, :sources])
+    found = np.empty(training.shape, complex), np.empty_like(training), np.empty(sources)
+    tables = _training_inverse(sources)[0], _projection(float)
+    coding_kernels().look_at_training(len(grid), sources, training, *tables, *found)
+    return found[0], found[1], found[2].tolist()
 
 
-def least_squares(grid: np.ndarray, sources: int, blocks: int = len(_BLOCKS)) -> np.ndarray:
+def least_squares(grid: np.ndarray, sources: int) -> np.ndarray:
     """From (antennas, symbols, subcarriers), each training block's: (antennas, blocks, L, ...)."""
-    received = grid.take(layout.training_places(sources)[:blocks], axis=-2)
-    return np.einsum("lbjc,...bjc->...blc", _training_inverse(sources)[:, :blocks], received)
+    received = grid.take(layout.training_places(sources), axis=-2)
+    return np.einsum("bljc,...bjc->...blc", _training_inverse(sources), received)
 
 
 def smoothed(gains: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
@@ -95,7 +102,7 @@ def smoothed(gains: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray
     basis = _delay_basis()
     if weights is None:
         # As a stack of small products. One large one would set OpenBLAS's threads spinning.
-        return gains @ _projection()
+        return gains @ _projection(complex)
     # The ridge keeps a band whose edge is jammed from being extrapolated wildly.
     normal = basis.T * weights @ basis + 1e-3 * weights.min() * np.eye(_DELAY_DIMENSIONS)
     return np.einsum("...c,ck", gains * weights, basis @ np.linalg.solve(normal, basis.T))
@@ -136,9 +143,10 @@ def without_aliases(found: Estimate, heard: np.ndarray, sent: np.ndarray) -> Est
 
 def delay_profile(gains: np.ndarray, steps: int) -> np.ndarray:
     """The power at each delay, in `steps` to a sample."""
-    bins = np.zeros((*gains.shape[:-1], FFT * steps), complex)
-    bins[..., SUBCARRIERS] = gains
-    return squared(np.fft.ifft(bins, norm="forward"))
+    rows = np.ascontiguousarray(gains, np.complex64).reshape(-1, len(SUBCARRIERS))
+    powers = np.empty((*gains.shape[:-1], FFT * steps), np.float32)
+    coding_kernels().delay_profiles(len(rows), steps, rows, powers)
+    return powers.astype(float)
 
 
 def median(values: np.ndarray) -> np.ndarray:
@@ -155,7 +163,7 @@ def _fit(training: np.ndarray, smooth: np.ndarray, weights: np.ndarray | None) -
     response = smoothed(steady.sum(axis=-3, keepdims=True) / blocks, weights)
 
     matched = response.conj() if weights is None else response.conj() * weights
-    energy = np.maximum((matched * response).real.sum(axis=-1), TINY)
+    energy = np.maximum((matched * response).real.sum(axis=-1), _TINY)
     error = (steady * matched).sum(axis=-1) / energy
     residuals = squared(steady - error[..., None] * response).sum(axis=(-3, -2))
     freedom = blocks - (_DELAY_DIMENSIONS + blocks) / subcarriers
@@ -179,7 +187,7 @@ def _phase_slope(gains: np.ndarray, weights: np.ndarray | int) -> np.ndarray:
     steady = gains * _at_blocks(-slope)
     mean = steady.sum(axis=-3) / len(_BLOCKS)
     left = ((steady * _REGRESSION).sum(axis=-3) * mean.conj()).imag * weights
-    power = squared(mean) * weights + TINY
+    power = squared(mean) * weights + _TINY
     total = power.sum(axis=-1, keepdims=True)
     centred = SUBCARRIERS - (power @ SUBCARRIERS)[..., None] / total
     tilt = (left * centred).sum(axis=-1) / (power * centred**2).sum(axis=-1)
@@ -216,7 +224,8 @@ def _alias_rotations(sources: int) -> np.ndarray:
 
 @functools.cache
 def _training_inverse(sources: int) -> np.ndarray:
-    return layout.training_symbols(sources).conj() / sources
+    """(blocks, L, symbols, subcarriers)."""
+    return np.ascontiguousarray(layout.training_symbols(sources).swapaxes(0, 1).conj() / sources)
 
 
 @functools.cache
@@ -227,15 +236,15 @@ def _delay_basis() -> np.ndarray:
 
 
 @functools.cache
-def _projection() -> np.ndarray:
-    return (_delay_basis() @ _delay_basis().T).astype(complex)
+def _projection(dtype: type) -> np.ndarray:
+    return (_delay_basis() @ _delay_basis().T).astype(dtype)
 
 
 @functools.cache
-def _data_times(sources: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """On the scale of _BLOCKS, each data block's start and its symbols' times after that. Then the
-    weights that interpolate to each data symbol."""
+def _data_times(sources: int) -> tuple[float, float, np.ndarray]:
+    """On the scale of _BLOCKS, the first data symbol's time, and that from one symbol to the next.
+    Then the weights that interpolate to each data symbol."""
     training, data = layout.training_places(sources).mean(axis=1), layout.data_places(sources)
     between = np.array([np.interp(data.ravel(), training, each) for each in np.eye(len(training))])
-    times = (_BLOCKS @ between).reshape(data.shape)
-    return times[:, 0].astype("f4"), (times[0] - times[0, 0]).astype("f4"), between.astype(complex)
+    first, second, *_ = _BLOCKS @ between
+    return first, second - first, between.astype(complex)

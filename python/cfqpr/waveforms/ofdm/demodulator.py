@@ -32,7 +32,7 @@ class Frame(NamedTuple):
         """(tiles, vectors, L): each tile's subcarriers, in the middle of each data block. The
         antennas of each are consecutive."""
         members = self.gains[..., layout.BLOCK_SYMBOLS // 2 :: layout.BLOCK_SYMBOLS]
-        return np.moveaxis(members, 3, 1).reshape(layout.TILES, -1, members.shape[2])
+        return members.transpose(0, 3, 1, 2).reshape(layout.TILES, -1, members.shape[2])
 
 
 def demodulate(form: OfdmFormat, bursts: list[Burst], observer: Observer) -> Iterator[Frame]:
@@ -81,7 +81,7 @@ def _demodulate_all(form: OfdmFormat, bursts: list[Burst]) -> Iterator[tuple[Fra
             max(burst.start, 0),
             {Run(source, own.run): own.frame for source, own in headers[at].items()},
             layout.to_tiles(received[at]),
-            layout.to_tiles(gains[at]),
+            gains[at],
             antenna_snr_db[at],
             snr_db[at],
             delays[at] + min(burst.start, 0),

@@ -32,12 +32,9 @@ class Candidate(NamedTuple):
 def find(samples: np.ndarray) -> Candidate | None:
     """The first whose rise begins at least REACH samples before the end of (antennas, samples)."""
     each = metrics(samples)
-    squares = np.square(each.view(np.float32)).sum(axis=0)
-    squares = squares[::2] + squares[1::2]
-    is_above = squares[:-_RISE] > _THRESHOLDS[len(each) - 1] ** 2
-    if not is_above.any():
+    threshold = _THRESHOLDS[len(each) - 1] ** 2
+    if (peak := coding_kernels().first_peak(*each.shape, each, threshold, _RISE)) < 0:
         return None
-    peak = (first := int(is_above.argmax())) + int(squares[first : first + _RISE].argmax())
     combined = sum(x * abs(x) for x in map(complex, each[:, peak]))
     return Candidate(peak * STEP, cmath.phase(combined) / np.pi)
 

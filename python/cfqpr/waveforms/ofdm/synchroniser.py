@@ -11,7 +11,6 @@ import numpy as np
 
 from ...kernels import coding_kernels
 from . import channel, header, layout
-from .channel import TINY, squared
 from .detector import Candidate
 from .layout import CYCLIC_PREFIX, FFT, SUBCARRIERS, SYMBOL
 from .levels import Levels, levels_of
@@ -25,14 +24,14 @@ _LEAST_POWER = 1e-76  # single precision holds the scale that makes it 1
 # The detector knows the CFO only up to an even number of spacings.
 _SHIFTS = np.array([0, -2, 2, -4, 4, -6, 6, -8, 8])
 # Each subcarrier is in one of the two sync symbols, and stays there under an even shift.
-_SYNC_BINS = SUBCARRIERS % 2 * FFT + (SUBCARRIERS + _SHIFTS[:, None, None]) % FFT
+_SYNC_BINS = (SUBCARRIERS % 2 * FFT + (SUBCARRIERS + _SHIFTS[:, None]) % FFT).astype(np.int32)
 # No other signal has so much of its energy explained by one path of one source's sync symbols.
 _SURE_MATCH, _FAIR_MATCH = 0.33, 0.2
 # So much of a true channel's phases is smooth across the band. Of noise's, 0.375 is.
 _LEAST_SMOOTH = 0.5
-_NEAR_DELAYS = np.arange(-2 * CYCLIC_PREFIX, 2 * CYCLIC_PREFIX)  # in half samples
 _STEPS = 4  # of a delay profile, per sample
-_TAPER = np.cos(np.pi * SUBCARRIERS / 54)  # keeps a strong path's side lobes from hiding a weak one
+# It keeps a strong path's side lobes from hiding a weak one.
+_TAPER = np.cos(np.pi * SUBCARRIERS / 54).astype(np.complex64)
 
 
 class Lock(NamedTuple):
@@ -44,8 +43,8 @@ class Lock(NamedTuple):
 def acquire(samples: np.ndarray, candidate: Candidate, sources: int) -> Lock | None:
     """None if these are no sync symbols. It needs MARGIN samples before, and PREAMBLE after."""
     samples = levelled(samples[:, candidate.start - MARGIN : candidate.start + PREAMBLE])[0]
-    bins = _bins(samples, MARGIN, candidate.cfo, layout.SYNC_SYMBOLS)
-    delay, shift, match = _match_sync(bins.astype(complex))
+    bins = subcarriers(samples, MARGIN, candidate.cfo, layout.SYNC_SYMBOLS, with_unused=True)
+    delay, shift, match = _match_sync(bins)
     start, cfo = MARGIN + delay, candidate.cfo + shift
     grid = subcarriers(samples, start, cfo, _PREAMBLE_SYMBOLS)
 
@@ -92,17 +91,19 @@ def _correlation(later: np.ndarray, earlier: np.ndarray) -> complex:
     return complex(np.vdot(earlier.ravel(), later.ravel())) / later.size
 
 
-def subcarriers(samples: np.ndarray, start: int, cfo: float, symbols: int) -> np.ndarray:
-    """(antennas, symbols, subcarriers). A path that arrives at `start` has one phase on all."""
-    return _bins(samples, start, cfo, symbols).take(SUBCARRIERS, axis=2)
+def subcarriers(
+    samples: np.ndarray, start: int, cfo: float, symbols: int, with_unused: bool = False
+) -> np.ndarray:
+    """(antennas, symbols, subcarriers), or all the FFT's bins `with_unused`. A path that arrives at
+    `start` has one phase on all.
 
-
-def _bins(samples: np.ndarray, start: int, cfo: float, symbols: int) -> np.ndarray:
-    """Each FFT starts halfway into the cyclic prefix, which leaves room for paths on both sides."""
+    Each FFT starts halfway into the cyclic prefix, which leaves room for paths on both sides.
+    """
     windows = samples[:, start + CYCLIC_PREFIX // 2 : start + symbols * SYMBOL - CYCLIC_PREFIX // 2]
-    bins = np.empty((len(samples), symbols, FFT), np.complex64)
-    for own, found in zip(np.ascontiguousarray(windows, np.complex64), bins):
-        coding_kernels().spectra(symbols, own, cfo, _undo_early_start(), found)
+    bins = np.empty((len(samples), symbols, FFT if with_unused else len(SUBCARRIERS)), np.complex64)
+    for given, found in zip(windows, bins):
+        own = np.ascontiguousarray(given, np.complex64)
+        coding_kernels().spectra(symbols, own, cfo, _undo_early_start(), with_unused, found)
     return bins
 
 
@@ -112,66 +113,47 @@ def _undo_early_start() -> np.ndarray:
     return (np.exp(1j * angles) / layout.SAMPLE_GAIN).astype(np.complex64)
 
 
-def _phases(values: np.ndarray) -> np.ndarray:
-    """With only these, a tone weighs no more than any other subcarrier."""
-    return values / np.maximum(np.abs(values), TINY)
-
-
 def _match_sync(bins: np.ndarray) -> tuple[int, int, float]:
-    """The strongest path's delay, the whole spacings of CFO left, and the path's share."""
-    phases = _phases(bins).reshape(len(bins), -1)
-    for shifts in (slice(1), slice(None)):  # the usual answer needs no other to be tried
-        matched = phases.take(_SYNC_BINS[shifts], axis=1) * _sync_filters()[shifts]
-        if (near := squared(matched @ _near_paths())).max() > _SURE_MATCH:
+    """The strongest path's delay, the whole spacings of CFO left, and the path's share of the
+    energy. Only the bins' phases count."""
+    for count in (1, len(_SHIFTS)):  # the usual answer needs no other to be tried
+        tables = _SYNC_BINS[:count], _sync_filters()[:count]
+        delay, shift, match = coding_kernels().match_sync(len(bins), count, bins, *tables)
+        if match > _SURE_MATCH:
             break
-    # The right shift gathers the energy in few paths.
-    gathered = (near * near).sum(axis=0)
-    shift = gathered.sum(axis=(1, 2)).argmax()
-    step = int(gathered[shift].argmax()) % len(_NEAR_DELAYS)
-    return step // 2 - CYCLIC_PREFIX, int(_SHIFTS[shift]), float(near[:, shift].max())
-
-
-@functools.cache
-def _near_paths() -> np.ndarray:
-    """(subcarriers, delays). The timing is good to a cyclic prefix already."""
-    return (
-        np.exp(1j * np.pi * np.outer(SUBCARRIERS, _NEAR_DELAYS) / FFT) / 2**0.5 / len(SUBCARRIERS)
-    )
+    return delay, int(_SHIFTS[shift]), match
 
 
 @functools.cache
 def _sync_filters() -> np.ndarray:
-    """(shifts, sources, subcarriers)."""
+    """(shifts, sources, subcarriers), which give a perfect match a power of 1."""
     second_symbol = np.exp(-2j * np.pi * np.outer(_SHIFTS, SUBCARRIERS % 2) * SYMBOL / FFT)
-    return second_symbol[:, None] * layout.sync_symbols().sum(axis=1).conj()
+    filters = second_symbol[:, None] * layout.sync_symbols().sum(axis=1).conj()
+    return (filters / 2**0.5 / len(SUBCARRIERS)).astype(np.complex64)
 
 
 def _read_headers(grid: np.ndarray, sources: int) -> tuple[dict[int, header.Header], np.ndarray]:
     """Also gives the gains, (antennas, L, subcarriers), each over its antenna's noise."""
-    gains = channel.least_squares(grid, sources, blocks=1)[:, 0]
-    smooth, smooth_phases = channel.smoothed(np.array([gains, _phases(gains)]))
-    noise = (squared(gains - smooth) + 1e-4 * squared(smooth)).sum(axis=(1, 2))[:, None, None]
-    noise += TINY
-    # Most candidates are other signals, and this spares them the header's checksum search.
-    is_likely = squared(smooth_phases).sum(axis=2).max(axis=0) > _LEAST_SMOOTH * len(SUBCARRIERS)
-    symbols, weights = grid[:, layout.SYNC_SYMBOLS : layout.FIRST_TRAINING], smooth / noise
-    likely = is_likely.nonzero()[0].tolist()
-    read = {i: header.demodulate(symbols, weights[:, i, None], i) for i in likely}
-    return {source: found for source, found in read.items() if found}, gains / np.sqrt(noise)
+    weights, gains, smoothness = channel.first_look(grid, sources)
+    symbols, headers = grid[:, layout.SYNC_SYMBOLS : layout.FIRST_TRAINING], {}
+    for source, share in enumerate(smoothness):
+        # Most candidates are other signals, and this spares them the header's checksum search.
+        if share > _LEAST_SMOOTH and (
+            found := header.demodulate(symbols, weights[:, source, None], source)
+        ):
+            headers[source] = found
+    return headers, gains
 
 
 def _centre(gains: np.ndarray) -> int:
     """The shift that best puts all the sources' paths inside the cyclic prefix."""
-    profile = channel.delay_profile(gains * _TAPER, _STEPS).sum(axis=0)
-    noise = channel.median(profile.ravel())
-    floor = np.maximum(12 * noise, 0.01 * profile.max(axis=1, keepdims=True))
-    paths = np.sqrt(np.sqrt(np.maximum(profile - floor, 0))).sum(axis=0)  # so weak ones count too
     shifts, costs = _shift_costs()
-    return int(shifts[(costs @ paths).argmin()])
+    return shifts[coding_kernels().best_shift(*gains.shape[:2], gains * _TAPER, len(shifts), costs)]
 
 
 @functools.cache
-def _shift_costs() -> tuple[np.ndarray, np.ndarray]:
-    shifts = np.array(sorted(range(-CYCLIC_PREFIX, CYCLIC_PREFIX + 1), key=abs))
-    delays = np.fft.fftfreq(FFT * _STEPS, 1 / FFT)
-    return shifts, np.minimum(np.abs(delays - shifts[:, None]), CYCLIC_PREFIX - 4) ** 8
+def _shift_costs() -> tuple[list[int], np.ndarray]:
+    """The shifts, and for each the cost of a path at each delay."""
+    shifts = sorted(range(-CYCLIC_PREFIX, CYCLIC_PREFIX + 1), key=abs)
+    distances = np.abs(np.fft.fftfreq(FFT * _STEPS, 1 / FFT) - np.array(shifts)[:, None])
+    return shifts, (np.minimum(distances, CYCLIC_PREFIX - 4) ** 8).astype(np.float32)
