@@ -92,3 +92,10 @@ def test_the_gains_follow_the_model_at_every_symbol(rng, antennas, sources):
 def test_the_first_peak_is_within_the_rise(variant, sizes, peak):
     metrics = np.outer([0.6, 0.8j], sizes).astype(np.complex64)
     assert variant.first_peak(*metrics.shape, metrics, 3.9, 3) == peak
+
+
+def test_the_repetition_in_the_prefixes_and_elsewhere(rng, variant):
+    samples = rayleigh(rng, 9 * 80).astype(np.complex64)
+    products = np.append(samples[64:] * samples[:-64].conj(), np.zeros(64)).reshape(9, 80)
+    expected = products[:, 2:14].mean(), products[:-1, 24:64].mean()
+    assert_allclose(variant.repetition(9, samples), expected, atol=1e-6)

@@ -7,6 +7,7 @@
 #include "layout.h"
 #include "levels.h"
 #include "preamble.h"
+#include "repetition.h"
 #include "spectra.h"
 #include "sync_metric.h"
 
@@ -38,6 +39,14 @@ PyObject* measure_levels(Arguments& given) {
     const Levels found = levels(samples.data, int(samples.size));
     const Py_complex mean{found.mean.real(), found.mean.imag()};
     return Py_BuildValue("Ddd", &mean, found.power, found.share_at_peak);
+}
+
+PyObject* measure_repetition(Arguments& given) {
+    const int symbols = given.whole(2, kMostRows);
+    const auto [prefixes, others] =
+        repetition(given.array<const Sample>(symbols * kSymbolLength), symbols);
+    const Py_complex both[] = {{prefixes.real(), prefixes.imag()}, {others.real(), others.imag()}};
+    return Py_BuildValue("DD", &both[0], &both[1]);
 }
 
 PyObject* transform_symbols(Arguments& given) {
@@ -118,6 +127,8 @@ PyMethodDef front_end_functions[] = {
     function<interpolate>(
         "fill_gains",
         "(rows, response, phase_slope, common, first_time, symbol_time, gains) fills the last."),
+    function<measure_repetition>(
+        "repetition", "(symbols, samples) gives that of the prefixes, and that elsewhere."),
     function<measure_sync>("sync_metric", "(metric, samples) fills the first."),
     function<measure_levels>(
         "levels", "(samples) gives their mean, their power and the share that is at their peak."),

@@ -75,20 +75,14 @@ def levelled(samples: np.ndarray, own_dc: float = 0) -> tuple[np.ndarray, list[L
 
 def refined_cfo(samples: np.ndarray, cfo: float) -> float:
     """From the cyclic prefixes of a frame that starts at the first sample, at unit power."""
-    inner, others, total = slice(2, CYCLIC_PREFIX - 2), slice(CYCLIC_PREFIX + 8, FFT), 0j
-    for own in samples[:, : samples.shape[1] // SYMBOL * SYMBOL]:
-        symbols = own.reshape(-1, SYMBOL)
-        repeated = _correlation(symbols[:, FFT:][:, inner], symbols[:, inner])
+    symbols, total = samples.shape[1] // SYMBOL, 0j
+    for own in samples:
+        repeated, steady = coding_kernels().repetition(symbols, own[: symbols * SYMBOL])
         # A tone repeats everywhere, and would pull the estimate towards itself.
-        later = symbols[1:, others.start - CYCLIC_PREFIX : others.stop - CYCLIC_PREFIX]
-        if abs(steady := _correlation(later, symbols[:-1, others])) > 0.035 * abs(repeated):
+        if abs(steady) > 0.035 * abs(repeated):
             repeated -= steady
         total += repeated * abs(repeated)
     return cfo + cmath.phase(total * cmath.exp(-2j * np.pi * cfo)) / (2 * np.pi)
-
-
-def _correlation(later: np.ndarray, earlier: np.ndarray) -> complex:
-    return complex(np.vdot(earlier.ravel(), later.ravel())) / later.size
 
 
 def subcarriers(
