@@ -6,6 +6,7 @@ structured codes", IEEE Trans. Inf. Theory 57(10), 2011, with an LDPC code for t
 `received` is (tiles, antennas, TILE_LENGTH) and `gains` is (tiles, antennas, L, TILE_LENGTH).
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -63,8 +64,7 @@ def decode(
     words, outcomes = np.empty(dithers.shape, np.uint8), np.empty(a.shape[:2], int)
     for rank in range(a.shape[1]):
         has = outcomes[:, :rank, None] == DECODED
-        values = (words[:, :rank] + dithers[:, :rank]) * has
-        values -= (values >= form.field) * np.uint8(form.field)
+        values = _sum_in_field(form.field, words[:, :rank], dithers[:, :rank]) * has
         attempt = Attempt(form, (received, gains), a[:, rank], dithers[:, rank], least_bits)
         attempt.run(demapper.Combinations(coefficients[:, :rank] * has, values))
         words[:, rank], outcomes[:, rank] = attempt.words, attempt.outcomes
@@ -107,9 +107,22 @@ def _by_frame(
 
 
 def _combined_dithers(form: OfdmFormat, coefficients: np.ndarray) -> np.ndarray:
-    dithers = layout.dithers(form.field, form.num_sources)
-    by_frame = coefficients.astype(np.uint16).reshape(-1, layout.TILES, *coefficients.shape[1:], 1)
-    sums = sum(by_frame[..., i, :] * dithers[:, None, i] for i in range(form.num_sources))
-    # NumPy divides by a constant far more quickly than it takes a remainder.
-    remainders = sums - sums // np.uint16(form.field) * np.uint16(form.field)
-    return remainders.astype(np.uint8).reshape(*coefficients.shape[:2], -1)
+    """(tiles, equations, TILE_LENGTH)."""
+    tiles, multiples = np.arange(len(coefficients))[:, None] % layout.TILES, _dither_multiples(form)
+    terms = (
+        multiples[source, tiles, coefficients[..., source]] for source in range(len(multiples))
+    )
+    return functools.reduce(functools.partial(_sum_in_field, form.field), terms)
+
+
+def _sum_in_field(order: int, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Of bytes, whose differences wrap. That is far quicker than a remainder."""
+    total = x + y
+    return np.minimum(total, total - np.uint8(order))
+
+
+@functools.cache
+def _dither_multiples(form: OfdmFormat) -> np.ndarray:
+    """(L, tiles, field, TILE_LENGTH)."""
+    dithers = layout.dithers(form.field, form.num_sources).swapaxes(0, 1)[:, :, None]
+    return np.ascontiguousarray(dithers * np.arange(form.field)[:, None] % form.field, np.uint8)

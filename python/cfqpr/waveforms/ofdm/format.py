@@ -67,12 +67,12 @@ class OfdmFormat:
         """A packet of this length fills one tile."""
         return coder_of(self).content_bytes - MOST_FRAMING_BYTES
 
-    @property
+    @functools.cached_property
     def frame_length(self) -> int:
         """Samples in a burst."""
         return layout.SYMBOL * layout.frame_symbols(self.num_sources)
 
-    @property
+    @functools.cached_property
     def slot_length(self) -> int:
         """Samples from the start of one frame to that of the next."""
         return self.frame_length + layout.GAP

@@ -64,15 +64,17 @@ def modulate_all(frames: list[dict[int, Header]], sources: int) -> np.ndarray:
 def demodulate(symbols: np.ndarray, weights: np.ndarray, source: int) -> Header | None:
     """By maximum-ratio combining. `symbols` is (antennas, HEADER_SYMBOLS, subcarriers), and
     `weights`, which broadcast to that, are the source's gains over each antenna's noise."""
-    combined = (symbols * weights.conj()).sum(axis=0)[_places(source)]
-    soft = (combined * _scrambler().conj()).view(float)
-    bits = soft < 0
-    if syndrome := _syndrome(bits, source):
-        powers = np.broadcast_to(np.abs(weights) ** 2, symbols.shape).sum(axis=0)[_places(source)]
+    soft = (symbols * (weights * _carriers()[source]).conj()).sum(axis=(0, 1)).view(float)
+    sealed = np.packbits(bits := soft < 0).tobytes()
+    if syndrome := _syndrome(sealed, source):
+        powers = (
+            (np.abs(weights * _carriers()[source]) ** 2).reshape(-1, len(soft) // 2).sum(axis=0)
+        )
         if (flips := _flips(syndrome, _doubtful(soft, powers.repeat(2)))) is None:
             return None
         bits[flips] ^= True
-    return _unpacked(np.packbits(bits).tobytes())
+        sealed = np.packbits(bits).tobytes()
+    return _unpacked(sealed)
 
 
 def _doubtful(soft: np.ndarray, powers: np.ndarray) -> np.ndarray:
@@ -94,7 +96,7 @@ def _flips(syndrome: int, doubtful: np.ndarray) -> list[int] | None:
         return change, made_by
 
     for bit in doubtful.tolist():
-        change, made_by = reduced(int(_syndrome_changes()[bit]), 1 << bit)
+        change, made_by = reduced(_syndrome_changes()[bit], 1 << bit)
         if change:
             pivots[change.bit_length()] = change, made_by
     left, made_by = reduced(syndrome, 0)
@@ -156,13 +158,15 @@ def _checksum(fields: bytes, source: int) -> int:
     return zlib.crc32(bytes([source]) + fields)
 
 
-def _syndrome(bits: np.ndarray, source: int) -> int:
-    sealed = np.packbits(bits).tobytes()
+def _syndrome(sealed: bytes, source: int) -> int:
     return _checksum(sealed[:-4], source) ^ int.from_bytes(sealed[-4:], "little")
 
 
 @functools.cache
-def _syndrome_changes() -> np.ndarray:
+def _syndrome_changes() -> list[int]:
     """What flipping each bit does. A CRC is linear."""
-    unchanged = _syndrome(np.zeros(_BITS, bool), 0)
-    return np.array([_syndrome(bit, 0) ^ unchanged for bit in np.eye(_BITS, dtype=bool)])
+    unchanged, each_alone = (
+        _syndrome(bytes(_BITS // 8), 0),
+        np.packbits(np.eye(_BITS, dtype=bool), 1),
+    )
+    return [_syndrome(bit.tobytes(), 0) ^ unchanged for bit in each_alone]
