@@ -159,10 +159,10 @@ class Block(gr.basic_block):
         return port
 
     def _is_subscribed(self, port: str) -> bool:
-        return not pmt.is_null(self.gateway.message_subscribers(pmt.intern(port)))
+        return not pmt.is_null(self.gateway.message_subscribers(pmts.key_pmt(port)))
 
     def _publish(self, port: str, message: Pmt) -> None:
-        self.gateway.message_port_pub(pmt.intern(port), message)
+        self.gateway.message_port_pub(pmts.key_pmt(port), message)
 
     def _listen(self, port: str, handler: Callable[[Pmt], object] | None = None) -> None:
         """Adds a message input. A block whose own `_take_turn` reads it needs no handler."""

@@ -1,6 +1,6 @@
 """Careful conversions between single PMTs and Python."""
 
-import contextlib
+import functools
 import re
 from typing import Any
 
@@ -37,8 +37,10 @@ def reason_for(error: Exception) -> str:
 
 
 def vector(values: np.ndarray, dtype: type) -> Pmt:
-    with np.errstate(over="ignore"):
-        return bridge.to_vector(np.ascontiguousarray(values, dtype))
+    if values.dtype != dtype:
+        with np.errstate(over="ignore"):
+            values = values.astype(dtype)
+    return bridge.to_vector(np.ascontiguousarray(values))
 
 
 def array(value: Pmt, name: str, kind: str) -> np.ndarray:
@@ -50,6 +52,11 @@ def array(value: Pmt, name: str, kind: str) -> np.ndarray:
 
 def complex_array(value: Pmt, name: str) -> np.ndarray:
     return array(value, name, "c").astype(np.complex128)
+
+
+def complex_length(value: Pmt, name: str) -> int:
+    """That of `complex_array`, without the copy."""
+    return pmt.length(value) if pmt.is_c32vector(value) else len(array(value, name, "c"))
 
 
 def byte_array(value: Pmt, name: str) -> np.ndarray:
@@ -92,12 +99,15 @@ def read_dict(value: Pmt, name: str) -> Metadata:
 
 def key_name(key: Pmt) -> str:
     """A key that is no symbol, or is not UTF-8, is spelt out so that it can be carried over."""
-    with contextlib.suppress(UnicodeDecodeError):
+    try:  # which is quicker than contextlib.suppress
         if pmt.is_symbol(key):
             return pmt.symbol_to_string(key)
+    except UnicodeDecodeError:
+        pass
     return _ESCAPE + pmt.serialize_str(key).hex()
 
 
+@functools.lru_cache(maxsize=256)
 def key_pmt(name: str) -> Pmt:
     return pmt.deserialize_str(bytes.fromhex(name[1:])) if name[:1] == _ESCAPE else pmt.intern(name)
 

@@ -6,6 +6,7 @@ import secrets
 
 import numpy as np
 
+from ....coding.ofdm.window import Headers
 from ....diagnosis.formats import FormatAdviser
 from ....selection.result import Selection, Status
 from ....waveforms.ofdm import equations, layout
@@ -50,46 +51,42 @@ class OfdmDecoding:
         return burst, Selection(*leading)
 
     def decode_all(self, frames: list[tuple[BurstId, Payload, Selection]]) -> None:
-        for _, alike in itertools.groupby(frames, lambda x: (x[1].gains.shape, x[2].rate.shape)):
+        for _, alike in itertools.groupby(frames, lambda x: (x[1].kind, x[2].rate.shape)):
             bursts, payloads, selections = zip(*alike)
             status = np.concatenate([best.status for best in selections])
             is_bad = (status == Status.NOT_FINITE) | (status == Status.SNR_TOO_HIGH)
             a = np.concatenate([best.coefficients for best in selections]) * ~is_bad[..., None]
-            received, gains = (np.concatenate([x[part] for x in payloads]) for part in (0, 1))
+            bad_counts = is_bad.reshape(len(bursts), -1).sum(axis=1).tolist()
+            received, gains = pdus.received_and_gains(payloads)
             decoded = equations.decode(self._format, received, gains, a, self._least_rate)
             with numpy_lock:
                 for place, (found, outcomes) in enumerate(decoded):
                     tiles = slice(place * layout.TILES, (place + 1) * layout.TILES)
-                    outcomes["bad_estimate"] = int(is_bad[tiles].sum())
-                    outcomes["zero_in_field"] -= outcomes["bad_estimate"]
-                    burst, payload = bursts[place], payloads[place]
-                    self._publish(burst, payload, a[tiles], found, outcomes)
-                    heard = frozenset(run.source for run in payload.headers)
-                    self.adviser.note(burst.frame, heard, payload.gains, a[tiles])
+                    outcomes["bad_estimate"] = bad_counts[place]
+                    outcomes["zero_in_field"] -= bad_counts[place]
+                    frame, headers = bursts[place].frame, payloads[place].headers
+                    self._publish(frame, headers, found, outcomes)
+                    if self._outputs.is_subscribed("constellation"):
+                        self._show(frame, received[tiles], gains[tiles], a[tiles, 0])
+                    heard = frozenset(run.source for run in headers)
+                    self.adviser.note(frame, heard, gains[tiles], a[tiles])
 
     def _publish(
-        self,
-        burst: BurstId,
-        payload: Payload,
-        a: np.ndarray,
-        found: equations.Equations,
-        outcomes: dict[str, int],
+        self, frame: int, headers: Headers, found: equations.Equations, outcomes: dict[str, int]
     ) -> None:
         """A PDU goes out even if empty, so that a destination need not wait for this relay."""
-        form, outputs = self._format, self._outputs
-        sent = equations.BurstEquations(
-            burst.frame, self._relay, payload.headers, form.field, found
-        )
+        outputs = self._outputs
+        sent = equations.BurstEquations(frame, self._relay, headers, self._format.field, found)
         outputs.publish("equations", pdus.burst_equations_pdu(sent))
         for name, count in outcomes.items():
             outputs.counts[name] += count
             if count and name in _SKIPS and outputs.is_subscribed("skipped"):
-                outputs.publish("skipped", report(burst.frame, name))
-        if outputs.is_subscribed("constellation"):
-            step = layout.TILES * layout.TILE_LENGTH // _POINTS_SHOWN
-            received, gains = payload.received[..., ::step], payload.gains[..., ::step]
-            points = equations.constellation(form, received, gains, a[:, 0])
-            outputs.publish("constellation", frame_pdu(points, np.complex64, burst.frame))
+                outputs.publish("skipped", report(frame, name))
+
+    def _show(self, frame: int, received: np.ndarray, gains: np.ndarray, a: np.ndarray) -> None:
+        step = layout.TILES * layout.TILE_LENGTH // _POINTS_SHOWN
+        points = equations.constellation(self._format, received[..., ::step], gains[..., ::step], a)
+        self._outputs.publish("constellation", frame_pdu(points, np.complex64, frame))
 
     def skip(self, burst: BurstId, reason: str) -> None:
         self._outputs.counts[reason] += 1

@@ -1,6 +1,6 @@
 """The layout of the messages between the OFDM link's blocks."""
 
-import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -38,8 +38,10 @@ class BurstId(NamedTuple):
 
 
 class Payload(NamedTuple):
-    received: np.ndarray
-    gains: np.ndarray
+    """It has been checked. Its arrays are large, so they stay in the PDU until they are used."""
+
+    message: Pmt
+    kind: tuple[int, bool, bool]  # the antennas, and whether each array is in single precision
     headers: Headers
 
 
@@ -56,7 +58,7 @@ def burst_channel_pdu(frame: Frame, carried: Metadata) -> Pmt:
         entries[_ANTENNA_SNR] = pmts.vector(frame.antenna_snr_db, np.float32)
     entries["sample"] = pmt.from_uint64(frame.sample)
     for key, values in zip(SOURCE_KEYS, frame[-len(SOURCE_KEYS) :]):
-        entries[key] = pmts.vector(np.asarray(values), np.float32)
+        entries[key] = pmt.init_f32vector(len(values), np.asarray(values).tolist())
     return channel_pdu(h.reshape(-1, h.shape[-1]), frame.number, 0.0, entries)
 
 
@@ -87,19 +89,28 @@ def burst_pdu(frame: Frame) -> Pmt:
 
 def read_burst_pdu(message: Pmt, expected_sources: int) -> tuple[BurstId, Payload]:
     metadata, payload = pmts.read_pdu(message)
-    burst, received = _burst_of(metadata), pmts.array(payload, "the payload", "c")
-    gains = pmts.array(pmts.required(metadata, "gains"), "gains", "c")
+    burst, symbols = _burst_of(metadata), pmts.complex_length(payload, "the payload")
+    gains = pmts.complex_length(pmts.required(metadata, "gains"), "gains")
     headers, sources = _read_headers(metadata)
     antennas = pmts.required_count(metadata, "num_antennas") if "num_antennas" in metadata else 1
     if not 1 <= antennas <= MAX_ANTENNAS:
         raise BadMessage(f"num_antennas must be from 1 to {MAX_ANTENNAS}, not {antennas}")
-    size = math.prod(shape := (TILES, antennas, expected_sources, TILE_LENGTH))
-    if (len(received) * expected_sources, len(gains), sources) != (size, size, expected_sources):
+    size = TILES * antennas * expected_sources * TILE_LENGTH
+    if (symbols * expected_sources, gains, sources) != (size, size, expected_sources):
         raise BadMessage(
-            f"a payload for {sources} sources, of {len(received)} symbols, does not fit; "
+            f"a payload for {sources} sources, of {symbols} symbols, does not fit; "
             "give the estimator and the decoder the same OfdmFormat"
         )
-    return burst, Payload(received.reshape(TILES, antennas, -1), gains.reshape(shape), headers)
+    kind = antennas, pmt.is_c32vector(payload), pmt.is_c32vector(metadata["gains"])
+    return burst, Payload(message, kind, headers)
+
+
+def received_and_gains(payloads: Sequence[Payload]) -> tuple[np.ndarray, np.ndarray]:
+    """Of payloads of one kind, with all their tiles along the first axis."""
+    batch = [handle for payload in payloads for handle in batches.of_one(payload.message)]
+    outer = len(batch) * TILES, payloads[0].kind[0]
+    received, gains = (batches.rows(batch, key, "c") for key in (None, "gains"))
+    return received.reshape(*outer, TILE_LENGTH), gains.reshape(*outer, -1, TILE_LENGTH)
 
 
 def burst_equations_pdu(sent: BurstEquations) -> Pmt:
