@@ -17,7 +17,6 @@ from ..coding.ofdm import file_runs
 from ..coding.ofdm.packets import DrawingPacker
 from ..files import is_stream, naming_a_full_disk
 from ..waveforms.ofdm import records
-from ..waveforms.ofdm.equations import BurstEquations
 from ..waveforms.ofdm.format import OfdmFormat, coder_of
 from ..waveforms.ofdm.mixing import one_a_tile
 from ..waveforms.ofdm.modulator import Transmitter
@@ -95,17 +94,15 @@ def _sender(
 
 def _decode(listener: Listener, arguments: argparse.Namespace, spool: BinaryIO) -> Counter[str]:
     form, counts = listener.format, Counter[str]()
-
-    def take(sent: BurstEquations) -> None:
-        found = sent.equations if arguments.all else one_a_tile(sent.equations, form.field)
-        counts["equations"] += len(found.tiles)
-        counts["with_all"] += int(found.coefficients.all(axis=1).sum())
-        # No random number for the relay, so that the same recording gives the same samples.
-        record = records.pack(form, sent._replace(relay=0, equations=found))
-        spool.write(len(record).to_bytes(_LENGTH_BYTES, "little") + record)
-
     is_lone = arguments.equations == 1 and arguments.method == "optimal" and not arguments.all
-    listener.collect(take, range(form.num_sources) if is_lone else None)
+    with listener.playing(range(form.num_sources) if is_lone else None) as equations:
+        for sent in equations:
+            found = sent.equations if arguments.all else one_a_tile(sent.equations, form.field)
+            counts["equations"] += len(found.tiles)
+            counts["with_all"] += int(found.coefficients.all(axis=1).sum())
+            # No random number for the relay, so that the same recording gives the same samples.
+            record = records.pack(form, sent._replace(relay=0, equations=found))
+            spool.write(len(record).to_bytes(_LENGTH_BYTES, "little") + record)
     return counts
 
 

@@ -12,9 +12,9 @@ from channels import rayleigh
 from flowgraphs import DONE, Graph, as_dict, column, entry, payloads, post, wait_until
 from fuzz_link import fuzz
 from gnuradio import blocks, cfqpr, channels, gr, network, pdu
-from gnuradio.cfqpr.blocks.link.destination import NEVER_SECONDS
 from gnuradio.cfqpr.blocks.link.ofdm import pdus
 from gnuradio.cfqpr.blocks.link.ofdm.simulation import run_link
+from gnuradio.cfqpr.blocks.link.ofdm.solving import NEVER_SECONDS
 from gnuradio.cfqpr.blocks.runtime.pmts import read_dict
 from gnuradio.cfqpr.studies.air import Air
 from gnuradio.cfqpr.studies.link.scenario import Scenario

@@ -6,7 +6,7 @@ import pytest
 from bursts import FORM, mixed
 from flowgraphs import DONE, Graph, column, entry, post, wait_until
 from gnuradio import blocks, cfqpr, gr
-from gnuradio.cfqpr.blocks.link.destination import NEVER_SECONDS
+from gnuradio.cfqpr.blocks.link.ofdm.solving import NEVER_SECONDS
 
 SLOT = FORM.slot_length
 

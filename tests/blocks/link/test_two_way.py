@@ -8,7 +8,7 @@ import pytest
 from bursts import FORM, mixed, slots_of
 from flowgraphs import DONE, Graph, as_dict, column, entry, post, wait_until
 from gnuradio import blocks, cfqpr, channels, network
-from gnuradio.cfqpr.blocks.link.destination import NEVER_SECONDS
+from gnuradio.cfqpr.blocks.link.ofdm.solving import NEVER_SECONDS
 
 
 def packet(content):

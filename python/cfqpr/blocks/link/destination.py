@@ -1,22 +1,15 @@
 """The end of a link, for either waveform: equations in, the sources' bytes out."""
 
-from collections.abc import Callable
-from typing import Any, cast
+from typing import Any
 
 from ...checks import positive_number, whole_number
-from ...coding.ofdm.repair_need import RepairNeed
 from ...waveforms.ofdm.format import OfdmFormat
-from ...waveforms.ofdm.own_part import OwnPart
 from ..runtime.clocked import Clocked
 from ..runtime.pmts import Pmt
 from .numpy_lock import numpy_lock
-from .ofdm.pdus import Piece
 from .ofdm.solving import OfdmSolving
 from .outputs import AnyFormat, BlockOutputs, checked
 from .single_carrier.solving import SingleCarrierSolving
-
-# A timeout for offline runs, with which a busy machine gives the same result.
-NEVER_SECONDS = 1e9
 
 _EQUATIONS, _OWN = "equations", "own"
 
@@ -96,17 +89,3 @@ class destination(Clocked):
 
     def _finish(self) -> None:
         self._solving.expire(everything=True)
-
-
-def offline_solving(form: OfdmFormat, max_waiting: int, counts: dict[str, int]) -> OfdmSolving:
-    """The destination's work without a block, for a command that has the equations in hand."""
-    outputs = BlockOutputs(lambda *_: None, lambda _: False, lambda *_: None, counts)
-    return OfdmSolving(form, max_waiting, NEVER_SECONDS, outputs)
-
-
-def divert_messages(
-    end: destination, on_piece: Callable[[Piece], None], need: RepairNeed, own: OwnPart
-) -> None:
-    """For our own commands, which need no PDU made of each piece of a file."""
-    solving = cast(OfdmSolving, end._solving)
-    solving.on_piece, solving.need, solving.own = on_piece, need, own

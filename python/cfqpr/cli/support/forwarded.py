@@ -8,7 +8,6 @@ import contextlib
 import heapq
 import itertools
 import sqlite3
-from collections import Counter
 from collections.abc import Callable, Iterator
 from operator import itemgetter
 from typing import TYPE_CHECKING
@@ -35,21 +34,20 @@ def solve(
     own: OwnPart,
 ) -> tuple[dict[str, int], set[Run], WayDown]:
     """The destination's counters, the origins of the sources' runs, and how the way down fared."""
-    from ...blocks.link.destination import offline_solving
-    from ...blocks.link.ofdm.reception import MOST_WAITING
+    from ...blocks.link.ofdm.solving import solve_offline
 
-    way_down, counts, heard = WayDown(), Counter[str](), set[Run]()
-    solving = offline_solving(form, MOST_WAITING, counts)
-    solving.on_piece, solving.need, solving.own = on_piece, need, own
+    way_down, heard = WayDown(), set[Run]()
+
+    def noted(sent: BurstEquations) -> BurstEquations:
+        heard.update(map(origin, sent.headers))
+        return sent
+
     with _Packets.open() as packets:
         listener.solve(packets.add, way_down.need, OwnFiles(listener.format, []))
         way_down.runs, way_down.has_file = listener.runs(), packets.has_file
         streams = (_equations(form, packets, run, way_down) for run in packets.runs)
-        for sent in heapq.merge(*streams, key=lambda sent: sent.frame):
-            heard.update(map(origin, sent.headers))
-            solving.add(sent)
-            solving.expire()
-    solving.expire(everything=True)
+        merged = heapq.merge(*streams, key=lambda sent: sent.frame)
+        counts = solve_offline(form, map(noted, merged), on_piece, need, own)
     way_down.unheard = sorted(set(range(form.num_sources)) - {run.source for run in heard})
     return counts, heard, way_down
 
@@ -87,7 +85,7 @@ class _Packets:
     @contextlib.contextmanager
     def open(cls) -> Iterator["_Packets"]:
         try:
-            with contextlib.closing(sqlite3.connect("", check_same_thread=False)) as database:
+            with contextlib.closing(sqlite3.connect("")) as database:
                 yield cls(database)
         except sqlite3.OperationalError as error:
             raise OSError(

@@ -4,12 +4,17 @@ Blocks are imported only when they are needed, so that --help works without GNU 
 """
 
 import argparse
+import contextlib
 import itertools
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from operator import attrgetter
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+import numpy as np
+
+from ...coding.ofdm.in_step import in_step
 from ...coding.ofdm.repair_need import RepairNeed
 from ...coding.ofdm.window import Run
 from ...files import check_not_the_input
@@ -23,18 +28,20 @@ from . import (
     flags,
     ofdm_options,
     opening,
+    producers,
     radio_files,
     radio_settings,
     reading,
     reception_report,
     terminal,
 )
+from .radio_files import Antenna, RadioFile
 from .reception_report import Relay
 from .search import Search
 
 if TYPE_CHECKING:
     from ...blocks.link.ofdm.pdus import Piece
-    from ...blocks.link.ofdm.playback import Faults
+    from ...blocks.link.ofdm.reception import Heard
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -89,30 +96,39 @@ class Listener:
         for radio in self.radios:
             check_not_the_input(output, radio.recording.path)
 
+    @contextlib.contextmanager
+    def playing(self, require: Require = None) -> Iterator[Iterator[BurstEquations]]:
+        """Gives the relays' equations in step, in an order that depends only on the recordings."""
+        jobs = [self._job(own, require) for own in self.antennas]
+        total = sum(radio.recording.vectors for own in self.antennas for radio, _ in own)
+        with (
+            terminal.blocks_kept_quiet(),
+            producers.running(jobs) as relays,
+            terminal.progress_bar(total, "samples") as bar,
+        ):
+
+            def equations(relay: Iterable[BurstEquations | int]) -> Iterator[BurstEquations]:
+                for item in relay:
+                    if isinstance(item, int):
+                        bar.update(item)
+                    else:
+                        yield item
+
+            yield in_step(map(equations, relays), attrgetter("headers"))
+        self._relays = [Relay(own, *relay.result) for own, relay in zip(self.antennas, relays)]
+
     def solve(
         self, on_piece: Callable[["Piece"], None], need: RepairNeed, own: OwnPart
     ) -> dict[str, int]:
         """Plays the recordings to a destination, and gives its counters."""
-        from ...blocks.link.destination import NEVER_SECONDS, destination, divert_messages
-        from ...blocks.link.ofdm.playback import Faults
-        from ...blocks.link.ofdm.reception import MOST_WAITING
+        from ...blocks.link.ofdm.solving import solve_offline
 
-        end, faults = destination(self.format, MOST_WAITING, NEVER_SECONDS), Faults()
-        divert_messages(end, faults.noted()(on_piece), need, own)
-        self._play(end, faults, None)
-        return end.counters()
-
-    def collect(self, take: Callable[[BurstEquations], None], require: Require) -> None:
-        """Plays the recordings for their equations."""
-        from ...blocks.link.ofdm.playback import Faults
-        from ...blocks.link.ofdm.reception import Collector
-
-        faults = Faults()
-        self._play(Collector(self.format, faults.noted()(take)), faults, require)
+        with self.playing() as equations:
+            return solve_offline(self.format, equations, on_piece, need, own)
 
     def runs(self) -> set[Run]:
         """The origins of all that were heard."""
-        return set().union(*(relay.monitor.runs for relay in self._relays))
+        return set().union(*(relay.heard.runs for relay in self._relays))
 
     def report(self) -> reception_report.Result:
         """What was heard. A recording of which nothing was decoded is searched for the cause."""
@@ -131,26 +147,30 @@ class Listener:
         cure = search.cure(list(cases.values()), self._format_flags)
         return reception_report.of_relays(self._relays, causes, cure)
 
-    def _play(self, end: Any, faults: "Faults", require: Require) -> None:
+    def _job(
+        self, antennas: list[Antenna], require: Require
+    ) -> Callable[[producers.Send], tuple["Heard", list[int]]]:
+        """One relay's. It sends its equations, and the numbers of samples that it reads."""
         from ...blocks.link.ofdm.ofdm_relay import ofdm_relay
         from ...blocks.link.ofdm.reception import Feed, play
 
-        arguments, feeds, relays = self._arguments, [], []
-        choice = self.format, arguments.method, arguments.equations
-        for own in self.antennas:
-            longest = max(radio.link_samples for radio, _ in own)
-            feeds.append([Feed(x.radio.samples(x.channel, longest), x.radio.tuning) for x in own])
-            rate = own[0].radio.link_rate
-            relays.append(
-                ofdm_relay(*choice, sample_rate=rate, num_antennas=len(own), require=require)
-            )
-        total = sum(radio.recording.vectors for own in self.antennas for radio, _ in own)
-        terminal.silence_warnings()
-        with terminal.progress_bar(total, "samples") as bar, terminal.output_sent_to_stderr():
+        method, rate = self._arguments.method, antennas[0].radio.link_rate
+        choice = self.format, method, self._arguments.equations
+        relay = ofdm_relay(*choice, sample_rate=rate, num_antennas=len(antennas), require=require)
+        longest = max(radio.link_samples for radio, _ in antennas)
 
-            def meanwhile(played: int) -> None:
-                bar.update(played - bar.n)
-                raise_any_failure(arguments.method)
+        def job(send: producers.Send) -> tuple["Heard", list[int]]:
+            def pieces(radio: RadioFile, channel: int) -> Iterator[np.ndarray]:
+                for piece in radio.samples(channel, longest):
+                    send(len(piece))  # which waits while this relay is ahead
+                    yield piece
 
-            monitors = play(feeds, relays, end, faults, meanwhile)
-        self._relays = list(map(Relay, self.antennas, monitors))
+            def meanwhile() -> None:
+                send(0)  # which raises if the command is ending
+                raise_any_failure(method)
+
+            feeds = [Feed(pieces(*antenna), antenna.radio.tuning) for antenna in antennas]
+            heard = play(self.format, feeds, relay, send, meanwhile)
+            return heard, [radio.clipped_blocks[channel] for radio, channel in antennas]
+
+        return job

@@ -12,7 +12,7 @@ from . import repair_report, two_way_report
 from .radio_files import Antenna, RadioFile
 
 if TYPE_CHECKING:
-    from ...blocks.link.ofdm.reception import RelayMonitor
+    from ...blocks.link.ofdm.reception import Heard
 
 Result = dict[str, Any]
 
@@ -29,22 +29,23 @@ _CURES = {
 
 class Relay(NamedTuple):
     antennas: list[Antenna]
-    monitor: "RelayMonitor"
+    heard: "Heard"
+    clipped_blocks: list[int]  # by antenna
 
     def antenna_snr_db(self) -> list[float | None]:
         """Each one's mean, where there are several and a frame came."""
-        each = np.array([antennas for _, antennas in self.monitor.estimates], float)
+        each = np.array([antennas for _, antennas in self.heard.estimates], float)
         return _mean_db(each.T).tolist() if each.size else [None] * len(self.antennas)
 
     def has_read_a_header(self) -> bool:
-        counts = self.monitor.relay.counters()
+        counts = self.heard.counters
         return bool(counts["frames"] or counts["cut_short"])
 
     def working_radios(self) -> list[RadioFile]:
         """Those that had a part in an equation."""
         each = zip(self.antennas, self.antenna_snr_db())
         live = [radio for (radio, _), snr_db in each if snr_db is None or snr_db > _LEAST_SNR_DB]
-        return live if self.monitor.relay.counters()["equations"] else []
+        return live if self.heard.counters["equations"] else []
 
 
 def of_relays(
@@ -66,26 +67,23 @@ def of_files(files: list[Result], tiles: dict[str, int]) -> Result:
 
 
 def _carried(relays: Sequence[Relay]) -> Result | None:
-    trials = [relay.monitor.diagnosis.formats for relay in relays]
+    trials = [relay.heard.formats for relay in relays]
     if not (verdict := FormatTrials.for_network(trials)):
         return None
     return {"field": verdict.form.field, "rate": verdict.form.rate, "share": verdict.share}
 
 
 def _relay(relay: Relay, causes: dict[RadioFile, str | None]) -> Result:
-    monitor, counts = relay.monitor, relay.monitor.relay.counters()
-    clipped = [
-        radio.clipped_blocks[channel] * bool(counts["frames"]) for radio, channel in relay.antennas
-    ]
+    heard, counts = relay.heard, dict(relay.heard.counters)
+    clipped = [blocks * bool(counts["frames"]) for blocks in relay.clipped_blocks]
     counts["clipped"] += sum(clipped)
-    by_antenna = monitor.diagnosis.troubles.by_antenna
     antennas = [
         {
             "recording": str(radio.settings.path),
             "stream": radio.settings.stream and radio.settings.stream.name,
             "channel": _channel(radio, channel),
             "snr_db": snr_db,
-            "troubles": sorted(by_antenna[at] | ({"clipped"} if clipped[at] else set())),
+            "troubles": sorted(heard.troubles[at] | ({"clipped"} if clipped[at] else set())),
             "cause": causes[radio],
         }
         for at, ((radio, channel), snr_db) in enumerate(zip(relay.antennas, relay.antenna_snr_db()))
@@ -98,8 +96,8 @@ def _relay(relay: Relay, causes: dict[RadioFile, str | None]) -> Result:
         "equations": counts["equations"],
         "mixed": counts["first_mixed"] / counts["first"] if counts["first"] else None,
         "troubles": {key: counts[key] for key in TROUBLES if counts[key]},
-        "first_error": monitor.first_error or None,
-        "sources": _sources([sources for sources, _ in monitor.estimates]),
+        "first_error": heard.first_error or None,
+        "sources": _sources([sources for sources, _ in heard.estimates]),
     }
 
 

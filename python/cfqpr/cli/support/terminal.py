@@ -46,6 +46,13 @@ def output_sent_to_stderr() -> Iterator[None]:
         os.close(saved)
 
 
+@contextlib.contextmanager
+def blocks_kept_quiet() -> Iterator[None]:
+    silence_warnings()
+    with output_sent_to_stderr():
+        yield
+
+
 class _NoBar:
     n = 0
 

@@ -22,7 +22,7 @@ from ...runtime.pdu import channel_pdu, frame_of, group_keys, read_coefficient_p
 from ...runtime.pmts import BadMessage, Metadata, Pmt
 from ..pdus import frame_pdu
 
-# What the OFDM estimator tells of each source, in the order of a Frame's last fields.
+# What the OFDM estimator tells of each source.
 SOURCE_KEYS = ("source_snr_db", "delay", "carrier_offset")
 _ANTENNA_SNR = "antenna_snr_db"
 
@@ -57,8 +57,8 @@ def burst_channel_pdu(frame: Frame, carried: Metadata) -> Pmt:
     if antennas > 1:
         entries[_ANTENNA_SNR] = pmts.vector(frame.antenna_snr_db, np.float32)
     entries["sample"] = pmt.from_uint64(frame.sample)
-    for key, values in zip(SOURCE_KEYS, frame[-len(SOURCE_KEYS) :]):
-        entries[key] = pmt.init_f32vector(len(values), np.asarray(values).tolist())
+    for key, values in zip(SOURCE_KEYS, (frame.snr_db, frame.delays, frame.cfos)):
+        entries[key] = pmt.init_f32vector(len(values), values.tolist())
     return channel_pdu(h.reshape(-1, h.shape[-1]), frame.number, 0.0, entries)
 
 
@@ -132,11 +132,6 @@ def own_pdu(content: Content, source: int) -> Pmt:
     frame, run, form = content.header
     equations, headers = of_one_source(form, source, content.messages), {Run(source, run): frame}
     return burst_equations_pdu(BurstEquations(frame, 0, headers, form.field, equations))
-
-
-def read_headers(message: Pmt) -> Headers:
-    """Of a PDU of equations."""
-    return _read_headers(pmts.read_pdu(message)[0])[0]
 
 
 def read_burst_equations_pdu(message: Pmt, form: OfdmFormat) -> BurstEquations:

@@ -16,11 +16,12 @@ from ...runtime import pmts
 from ...runtime.base import SYSTEM, Block
 from ...runtime.pmts import Pmt
 from ...runtime.running import run_to_the_end
-from ..destination import NEVER_SECONDS, destination
+from ..destination import destination
 from . import pdus
 from .multipath_channel import multipath_channel
 from .ofdm_encoder import fix_run, ofdm_encoder
 from .ofdm_relay import ofdm_relay
+from .solving import NEVER_SECONDS
 
 
 class _checker(Block):

@@ -1,6 +1,8 @@
 """`destination` on the OFDM waveform. Each source's tiles are solved, and lost, on their own."""
 
+import contextlib
 import time
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
@@ -23,6 +25,10 @@ from ..outputs import BlockOutputs
 from ..pdus import report
 from . import pdus
 
+# A timeout for offline runs, with which a busy machine gives the same result.
+NEVER_SECONDS = 1e9
+
+_MOST_WAITING_OFFLINE = 256  # frames
 # A slow relay may still speak of a run that has ended, and nothing may come out twice.
 _RUNS_REMEMBERED = 256
 _NOT_OWN = (
@@ -181,3 +187,23 @@ class OfdmSolving:
                 self._outputs.counts["lost"] += outcome.packets
                 self._outputs.warn("lost", f"source {run.source} has lost packet {outcome.first}")
                 self._outputs.publish("lost", pdus.loss_report(run, outcome))
+
+
+def solve_offline(
+    form: OfdmFormat,
+    equations: Iterable[BurstEquations],
+    on_piece: Callable[[pdus.Piece], None],
+    need: RepairNeed,
+    own: OwnPart,
+) -> Counter[str]:
+    """The destination's work without a block, for a command. It gives the counters."""
+    counts = Counter[str]()
+    outputs = BlockOutputs(lambda *_: None, lambda _: False, lambda *_: None, counts)
+    solving = OfdmSolving(form, _MOST_WAITING_OFFLINE, NEVER_SECONDS, outputs)
+    solving.on_piece, solving.need, solving.own = on_piece, need, own
+    for sent in equations:
+        with contextlib.suppress(BadMessage):  # a tile that no encoder makes is merely lost
+            solving.add(sent)
+        solving.expire()
+    solving.expire(everything=True)
+    return counts
