@@ -21,6 +21,7 @@ MOST_FRAMING_BYTES = 5 + 1 + 2
 _RUNS = (1 << 24) - 1
 # Less room than this is not worth exposing another packet to the tile's loss.
 _LEAST_ROOM = 8
+_LONGEST_NUMBER = 8  # bytes
 
 Position = tuple[int, int]  # a packet's number, and an offset in it
 
@@ -128,15 +129,20 @@ def _stretches(tile_bytes: int, length: int) -> Iterator[tuple[int, int]]:
 
 def unpack(content: bytes) -> Tile:
     """Raises ValueError for a tile that no Packer makes."""
-    reader, fragments = io.BytesIO(content), []
-    packet, offset = _read_number(reader), _read_number(reader)
-    while (length := _read_number(reader) - 1) >= 0:
+    packet, at = _read_number(content, 0)
+    offset, at = _read_number(content, at)
+    fragments = []
+    while at < len(content):
+        stated, at = _read_number(content, at)
+        if (length := stated - 1) < 0:
+            break
         if not offset <= length <= (MAX_FILE_BYTES if packet == FILE else MAX_PACKET_BYTES):
             raise ValueError(
                 f"packet {packet} claims {length:,} bytes, and an offset of {offset:,}"
             )
-        fragments.append(Fragment(packet, offset, length, reader.read(length - offset)))
-        offset += len(fragments[-1].content)
+        part = content[at : at + length - offset]
+        fragments.append(Fragment(packet, offset, length, part))
+        at, offset = at + len(part), offset + len(part)
         if offset == length:
             packet, offset = packet + 1, 0
     return Tile(fragments, (packet, offset))
@@ -146,12 +152,14 @@ def _number(value: int) -> bytes:
     return bytes([value]) if value < 128 else bytes([value & 127 | 128]) + _number(value >> 7)
 
 
-def _read_number(reader: BinaryIO) -> int:
-    """0 at the end of the tile."""
-    value = 0
-    for shift in range(0, 56, 7):
-        [byte] = reader.read(1) or b"\0"
+def _read_number(content: bytes, at: int) -> tuple[int, int]:
+    """Also gives the place after it. Beyond the tile's end there are zeros."""
+    value = shift = 0
+    for byte in content[at : at + _LONGEST_NUMBER]:
         value |= (byte & 127) << shift
+        shift, at = shift + 7, at + 1
         if byte < 128:
-            return value
-    raise ValueError("a number in it is too long")
+            return value, at
+    if shift == 7 * _LONGEST_NUMBER:
+        raise ValueError("a number in it is too long")
+    return value, at

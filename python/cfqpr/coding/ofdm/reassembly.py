@@ -35,7 +35,8 @@ class Reassembler:
             if fragment.packet >= self._next:
                 self._fragments.setdefault(fragment.packet, {})[fragment.offset] = fragment
         self._begun = max(self._begun, _begun_at(tile.end))
-        yield from self._advance(self._next)
+        if self._fragments:
+            yield from self._advance(self._next)
 
     def settle(self, end: Position | None, is_cut: bool) -> Outcomes:
         """No more will come of a frame. `end` is that of its last tile that came, if any did, and

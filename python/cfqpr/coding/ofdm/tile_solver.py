@@ -42,7 +42,7 @@ class TileSolver:
         return self._solve(self._rows, openers) if self._rows else {}
 
     def has_solved(self, sources: Sequence[int]) -> bool:
-        return all(source in self._verified for source in sources)
+        return self._verified.keys() >= set(sources)
 
     def rank(self, sources: Sequence[int]) -> int:
         """That of the equations in these sources, if the others were known."""
@@ -85,8 +85,8 @@ def combination(order: int, weights: list[int], rows: Sequence[bytes]) -> bytes:
 
 
 @functools.cache
-def _unit_vector(source: int, sources: int) -> tuple[int, ...]:
-    return tuple(int(i == source) for i in range(sources))
+def _unit_vector(place: int, length: int) -> tuple[int, ...]:
+    return tuple(int(i == place) for i in range(length))
 
 
 @functools.cache
@@ -111,13 +111,15 @@ def _reduced(order: int, coefficients: tuple[tuple[int, ...], ...]) -> dict[int,
     """By its pivot, each reduced row, and after it the weights on the equations that make it."""
     sources, count = len(coefficients[0]), len(coefficients)
     # Gauss-Jordan elimination, on lists: NumPy would take ten times as long over so few numbers.
-    rest = [[*row, *(int(i == at) for i in range(count))] for at, row in enumerate(coefficients)]
+    rest = [[*row, *_unit_vector(at, count)] for at, row in enumerate(coefficients)]
     reduced: dict[int, list[int]] = {}
     for source in range(sources):
         if pivot := next((row for row in rest if row[source]), None):
             rest.remove(pivot)
             inverse = pow(pivot[source], -1, order)
+            pivot = [x * inverse % order for x in pivot]
             for row in (*rest, *reduced.values()):
-                row[:] = [(x - y * row[source] * inverse) % order for x, y in zip(row, pivot)]
-            reduced[source] = [x * inverse % order for x in pivot]
+                if weight := row[source]:
+                    row[:] = [(x - y * weight) % order for x, y in zip(row, pivot)]
+            reduced[source] = pivot
     return reduced

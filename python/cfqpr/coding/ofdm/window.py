@@ -4,6 +4,7 @@ A frame has no one number, since sources can restart or be out of step. It is kn
 """
 
 import dataclasses
+import functools
 import itertools
 import math
 from collections import OrderedDict
@@ -28,6 +29,7 @@ class Run(NamedTuple):
     number: int
 
 
+@functools.lru_cache(maxsize=256)
 def origin(run: Run) -> Run:
     """The start of a source that a run belongs to."""
     return Run(run.source, origin_of(run.number))
