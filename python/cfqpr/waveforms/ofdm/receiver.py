@@ -14,7 +14,7 @@ from .synchroniser import MARGIN, Lock
 
 _LEAD = 4 * MARGIN  # of silence before the stream, so that a frame can start with it
 _SYNC_AND_HEADER = layout.FIRST_TRAINING * layout.SYMBOL  # a header can pass for sync symbols
-_MOST_AT_ONCE = 12  # bursts
+_MOST_AT_ONCE = 24  # bursts
 
 
 class Receiver:

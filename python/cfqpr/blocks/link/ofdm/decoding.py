@@ -25,7 +25,7 @@ _POINTS_SHOWN = 1024
 class OfdmDecoding:
     COUNTERS: tuple[str, ...] = ("equations", "first", "first_mixed", *_SKIPS, "unpaired")
     MOST_WAITING = 256  # a payload is over 100 kB
-    MOST_AT_ONCE = 12  # frames, which fill the decoder's SIMD lanes
+    MOST_AT_ONCE = 24  # frames, which fill the decoder's SIMD lanes
 
     def __init__(self, form: OfdmFormat, least_rate: float, outputs: BlockOutputs) -> None:
         self._format, self._least_rate, self._outputs = form, least_rate, outputs

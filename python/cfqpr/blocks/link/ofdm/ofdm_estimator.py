@@ -16,7 +16,7 @@ from . import pdus
 from .radio_tags import RadioTags
 
 _SLOTS_WITHOUT_FRAME = 50  # before it says so
-_SAMPLES_PER_CALL = 1 << 16
+_SAMPLES_PER_CALL = 1 << 17
 
 
 class ofdm_estimator(StreamToPdus):
@@ -49,7 +49,7 @@ class ofdm_estimator(StreamToPdus):
     """
 
     _COUNTERS = ("frames", "samples", "no_frame", *TROUBLES)
-    _HIGH_WATER = 16  # a payload is over 100 kB
+    _HIGH_WATER = 32  # a payload is over 100 kB
 
     def __init__(
         self, frame_format: OfdmFormat, *, sample_rate: float | None = None, num_antennas: int = 1
