@@ -1,13 +1,18 @@
-"""What `select` is measured against: C++ programs, and another install of this package."""
+"""What the package is measured against: C++ programs, and another install of this package."""
 
+import contextlib
 import ctypes
+import functools
 import importlib.util
+import json
 import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from gnuradio import cfqpr
 from harness import ROOT
@@ -36,3 +41,28 @@ def installs() -> list[ModuleType]:
     other = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(other)
     return [cfqpr, other]
+
+
+@contextlib.contextmanager
+def relay_runners() -> Iterator[dict[str, Callable[..., Any]]]:
+    """For each install, a way to call the functions of relay_runs.py in a process of its own.
+
+    The keys tell them apart in a table, and this package's is empty.
+    """
+    with contextlib.ExitStack() as stack:
+        runners: dict[str, Callable[..., Any]] = {}
+        for label, install in zip(("", ", the other install"), installs()):
+            process = subprocess.Popen(
+                [sys.executable, ROOT / "benchmarks/relay_runs.py"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                text=True,
+                env=os.environ | {"PYTHONPATH": str(Path(install.__path__[0]).parents[1])},
+            )
+            runners[label] = functools.partial(_call, stack.enter_context(process))
+        yield runners
+
+
+def _call(process: Any, name: str, *arguments: object) -> Any:
+    print(json.dumps([name, *arguments]), file=process.stdin, flush=True)
+    return json.loads(process.stdout.readline())

@@ -1,6 +1,7 @@
 """Simulated recordings for the benchmarks of the OFDM link's speed."""
 
 import io
+from pathlib import Path
 
 import numpy as np
 from gnuradio import blocks, cfqpr, digital, gr
@@ -12,6 +13,14 @@ from gnuradio.cfqpr.waveforms.ofdm.modulator import next_frame
 
 FORM = cfqpr.OfdmFormat(2)
 _STOCK_PACKET_BYTES = 500  # its transmitter's buffers are too small for much more
+
+
+def saved(samples: np.ndarray, stem: Path) -> list[str]:
+    """A file for each antenna."""
+    paths = [f"{stem}{antenna}.cf32" for antenna in range(len(samples))]
+    for path, own in zip(paths, samples):
+        own.tofile(path)
+    return paths
 
 
 def of_packets(frames: int, antennas: int = 1) -> np.ndarray:

@@ -1,98 +1,65 @@
 """The CPU time of OFDM relays and of `cfqpr receive`, beside that of the stock `ofdm_rx`."""
 
 import argparse
+import collections
 import dataclasses
 import functools
-import json
 import logging
-import os
-import subprocess
+import statistics
 import tempfile
 import time
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import ofdm_signals as signals
 import pmt
-from gnuradio import blocks, cfqpr, digital, gr, pdu
+from gnuradio import blocks, cfqpr, gr, pdu
 from gnuradio.cfqpr.blocks.link.ofdm.playback import Faults, Player
 from gnuradio.cfqpr.blocks.link.ofdm.resampling import down_to_the_link
 from gnuradio.cfqpr.blocks.runtime.running import run_to_the_end
 from gnuradio.cfqpr.cli.support.radio_files import RadioFile, Settings
 from gnuradio.cfqpr.recordings.stored import Options
 from gnuradio.cfqpr.waveforms.ofdm.tuning import Tuning
-from harness import CFQPR, memory_mb, side_by_side, table
-from ofdm_signals import FORM
+from harness import memory_mb, side_by_side, table
+from native import relay_runners
+from ofdm_signals import FORM, saved
+from relay_runs import relay_pace
 
-FRAMES, FILE_BYTES = 300, 1_000_000
-
-
-def saved(samples: np.ndarray, stem: Path) -> list[Path]:
-    """A file for each antenna."""
-    paths = [stem.with_name(f"{stem.name}{antenna}.cf32") for antenna in range(len(samples))]
-    for path, own in zip(paths, samples):
-        own.tofile(path)
-    return paths
-
-
-def _pace(graph: Any, path: Path) -> float:
-    """Samples per second of CPU time, summed over all the flowgraph's threads."""
-    start = time.process_time()
-    graph.run()
-    return path.stat().st_size / 8 / (time.process_time() - start)
-
-
-def stock_pace(path: Path) -> float:
-    graph, sink = gr.top_block(), blocks.vector_sink_b()
-    graph.connect(blocks.file_source(8, str(path)), digital.ofdm_rx(bps_payload=2), sink)
-    pace = _pace(graph, path)
-    assert len(sink.data()) > path.stat().st_size / 8 / 9, "it must have done its job"
-    return pace
-
-
-def relay_pace(paths: list[Path], equations: int = 2, least_decoded: int = 10 * FRAMES) -> float:
-    graph = gr.top_block()
-    relay = cfqpr.ofdm_relay(FORM, num_equations=equations, num_antennas=len(paths))
-    for antenna, path in enumerate(paths):
-        graph.connect(blocks.file_source(8, str(path)), (relay, antenna))
-    graph.msg_connect(relay, "equations", blocks.message_debug(), "store")
-    pace = _pace(graph, paths[0])
-    assert relay.counters()["equations"] >= least_decoded, "it must have done its job"
-    return pace
-
-
-def receive_pace(paths: list[Path]) -> float:
-    """The samples of all the recordings, over the whole process's CPU time."""
-    output = f"--output={paths[0].parent / 'out'}"
-    command = [CFQPR, "receive", *map(str, paths), "--sources=2", "--json", output]
-    before = os.times()
-    result = json.loads(subprocess.run(command, capture_output=True).stdout)
-    seconds = sum(os.times()[2:4]) - sum(before[2:4])
-    assert all(x["lost_bytes"] < FILE_BYTES / 20 for x in result["files"]), "it must have worked"
-    return sum(path.stat().st_size for path in paths) / 8 / seconds
+FRAMES, FILE_BYTES, ROUNDS = 300, 1_000_000, 7
+_STOCK = "Stock `digital.ofdm_rx`"
 
 
 def measure() -> str:
-    gr.logging().set_default_level(gr.log_levels.err)
-    logging.getLogger("gnuradio.cfqpr").setLevel(logging.ERROR)
     count = FRAMES * FORM.slot_length
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, relay_runners() as runners:
         [stock] = saved(signals.of_stock_sender(count)[None], Path(folder, "stock"))
         packets = saved(signals.of_packets(FRAMES, 2), Path(folder, "packets"))
         files = saved(signals.of_files(FILE_BYTES, 2), Path(folder, "files"))
         noise = saved(signals.of_noise(4 * count)[None], Path(folder, "noise"))
-        contenders = {
-            "Stock `digital.ofdm_rx`": lambda: stock_pace(stock),
-            "`ofdm_relay`, one equation": lambda: relay_pace(packets[:1], 1),
-            "`ofdm_relay`, two equations": lambda: relay_pace(packets[:1]),
-            "The same with two antennas, each one's samples": lambda: relay_pace(packets),
-            "One antenna on an idle band": lambda: relay_pace(noise, least_decoded=0),
-            "`cfqpr receive`, two recordings of 1 MB a source": lambda: receive_pace(files),
+        calls = {
+            "`ofdm_relay`, one equation": ("relay_pace", packets[:1], 1),
+            "`ofdm_relay`, two equations": ("relay_pace", packets[:1]),
+            "The same with two antennas, each one's samples": ("relay_pace", packets),
+            "One antenna on an idle band": ("relay_pace", noise, 2, 0),
         }
-        paces = side_by_side(*contenders.values(), rounds=5)
-    rows = [[name, f"{x / 1e6:.2f}", f"{x / paces[0]:.2f}"] for name, x in zip(contenders, paces)]
-    return table(["Receiver", "Million samples per CPU second", "Times the stock one"], rows)
+        paces: dict[str, list[float]] = collections.defaultdict(list)
+        gains: dict[str, list[float]] = collections.defaultdict(list)
+        for label, run in ROUNDS * list(runners.items()):
+            for name, call in calls.items():
+                # The stock receiver's time varies the most, so it gets the most turns.
+                paces[_STOCK].append(run("stock_pace", stock))
+                paces[name + label].append(run(*call))
+            (_, alone), (pace, on_two) = (run("receive_paces", files, cores) for cores in (1, 2))
+            paces[f"`cfqpr receive`, two recordings of 1 MB a source{label}"].append(pace)
+            gains[label].append(on_two / alone)
+    medians = {name: statistics.median(each) for name, each in paces.items()}
+    rows = [[name, f"{x / 1e6:.2f}", f"{x / medians[_STOCK]:.2f}"] for name, x in medians.items()]
+    lines = (
+        f"On two cores the command is {statistics.median(each):.2f} times as quick as on one{label}."
+        for label, each in gains.items()
+    )
+    header = ["Receiver", "Million samples per CPU second", "Times the stock one"]
+    return "\n\n".join([table(header, rows), *lines])
 
 
 def _tuning_seconds(path: Path, tuning: Tuning) -> float:
