@@ -55,7 +55,7 @@ def measure() -> str:
     medians = {name: statistics.median(each) for name, each in paces.items()}
     rows = [[name, f"{x / 1e6:.2f}", f"{x / medians[_STOCK]:.2f}"] for name, x in medians.items()]
     lines = (
-        f"On two cores the command is {statistics.median(each):.2f} times as quick as on one{label}."
+        f"On two cores `receive` is {statistics.median(each):.2f} times as quick as on one{label}."
         for label, each in gains.items()
     )
     header = ["Receiver", "Million samples per CPU second", "Times the stock one"]

@@ -38,13 +38,13 @@ public:
         }
     }
 
-    void run(const Graph& graph, const Decoding& job) {
+    void run(const Graph& graph, Words& words) {
         prepare(graph);
         lanes_.fill({});
-        for (int next = 0; refill(job, next);) {
+        while (refill(words)) {
             for (int check = 0; check < code_.checks; ++check) update(check);
             guess();
-            settle(job, count_failing_checks());
+            settle(words, count_failing_checks());
         }
     }
 
@@ -66,9 +66,9 @@ private:
         const Probabilities &prior, &one, &other;
     };
 
-    static constexpr int kIdle = -1;
     struct Lane {
-        int word = kIdle, iterations = 0, fewest_failing = 0, deadline = 0;
+        std::optional<Word> word;
+        int iterations = 0, fewest_failing = 0, deadline = 0;
     };
 
     void prepare(const Graph& graph) {
@@ -89,16 +89,16 @@ private:
     }
 
     // Gives each idle lane the next word. False once there is nothing left to do.
-    bool refill(const Decoding& job, int& next) {
+    bool refill(Words& words) {
         Ints is_new{};
         bool is_busy = false, has_new = false;
         for (int lane = 0; lane < kLanes; ++lane) {
-            if (lanes_[lane].word == kIdle && next < job.tries) {
-                load_priors(job, job.tried[next], lane);
-                lanes_[lane] = {job.tried[next++], 0, code_.checks + 1, 0};
+            if (const auto word = lanes_[lane].word ? std::nullopt : words.next()) {
+                load_priors(*word, lane);
+                lanes_[lane] = {word, 0, code_.checks + 1, 0};
                 is_new[lane] = has_new = true;
             }
-            is_busy |= lanes_[lane].word != kIdle;
+            is_busy |= lanes_[lane].word.has_value();
         }
         for (std::size_t edge = 0; has_new && edge < messages_.size(); ++edge) {
             for (Pairs& each : messages_[edge]) each.set_lanes(is_new, {floats(1), floats(1)});
@@ -106,16 +106,14 @@ private:
         return is_busy;
     }
 
-    void load_priors(const Decoding& job, std::ptrdiff_t word, int lane) {
+    void load_priors(const Word& word, int lane) {
         const int length = code_.length;
-        const std::uint8_t* dither = job.dithers + word * length;
-        const float* from = job.posteriors + word * length * kOrder;
         for (int first = 0; first < length; first += kLanes) {  // here a lane is a symbol
             Floats own[kOrder];
             for (int x = 0; x < kOrder; ++x) {
-                own[x] = max(load(from + x * length + first), floats(kLeastPrior));
+                own[x] = max(load(word.posterior + x * length + first), floats(kLeastPrior));
             }
-            rotate<kOrder>(own, load(dither + first));
+            rotate<kOrder>(own, load(word.dither + first));
             Probabilities* to = &priors_[first];
             for (int s = 0; s <= kHalf; ++s) {
                 const Pairs pairs(own[s], own[(kOrder - s) % kOrder]);
@@ -125,25 +123,26 @@ private:
     }
 
     // Frees the lanes whose words are found or given up.
-    void settle(const Decoding& job, Ints failing) {
+    void settle(Words& words, Ints failing) {
         for (int lane = 0; lane < kLanes; ++lane) {
             Lane& own = lanes_[lane];
-            if (own.word == kIdle) continue;
+            if (!own.word) continue;
             ++own.iterations;
             if (failing[lane] < own.fewest_failing) {
                 own.fewest_failing = failing[lane];
                 own.deadline = std::min(own.iterations + kPatience, kMostIterations);
             }
-            job.found[own.word] = failing[lane] == 0;
-            if (failing[lane] == 0) store(job, own.word, lane);
-            if (failing[lane] == 0 || own.iterations == own.deadline) own.word = kIdle;
+            const bool is_found = failing[lane] == 0;
+            if (is_found) store(lane, own.word->symbols);
+            if (is_found || own.iterations == own.deadline) {
+                words.settle(own.word->number, is_found);
+                own.word.reset();
+            }
         }
     }
 
-    void store(const Decoding& job, std::ptrdiff_t word, int lane) {
-        for (int at = 0; at < code_.length; ++at) {
-            job.symbols[word * code_.length + at] = std::uint8_t(guesses_[at][lane]);
-        }
+    void store(int lane, std::uint8_t* symbols) const {
+        for (const Floats& guess : guesses_) *symbols++ = std::uint8_t(guess[lane]);
     }
 
     // Each edge is told the product of the others' spectra: those before it times those after.
@@ -254,17 +253,41 @@ private:
 };
 
 template <int kOrder>
-void decode_with(const Code& code, const Decoding& job) {
+void decode_with(const Code& code, Words& words) {
     // Its megabyte of messages is dear to map afresh.
     thread_local const auto decoder = std::make_unique<Decoder<kOrder>>();
-    decoder->run(Graph(code), job);
+    decoder->run(Graph(code), words);
 }
+
+class ReadyWords : public Words {
+public:
+    ReadyWords(const Code& code, const Decoding& job) : code_(code), job_(job) {}
+
+    std::optional<Word> next() override {
+        if (taken_ == job_.words) return std::nullopt;
+        const std::ptrdiff_t first = std::ptrdiff_t{taken_} * code_.length;
+        return Word{taken_++, job_.posteriors + first * code_.order, job_.dithers + first,
+                    job_.symbols + first};
+    }
+
+    void settle(int number, bool is_found) override { job_.found[number] = is_found; }
+
+private:
+    const Code code_;
+    const Decoding job_;
+    int taken_ = 0;
+};
 
 }  // namespace
 
-void decode(const Code& code, const Decoding& job) {
+void decode(const Code& code, Words& words) {
     [[maybe_unused]] const FlushedDenormals flushed;
-    DecodedFields::with(code.order, [&](auto order) { decode_with<order()>(code, job); });
+    DecodedFields::with(code.order, [&](auto order) { decode_with<order()>(code, words); });
+}
+
+void decode(const Code& code, const Decoding& job) {
+    ReadyWords words(code, job);
+    decode(code, words);
 }
 
 }  // namespace cfqpr::coding

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 
 namespace cfqpr::coding {
 
@@ -14,16 +15,31 @@ struct Code {
     const std::int32_t* weights;
 };
 
+struct Word {
+    int number;
+    const float* posterior;      // [order][length], of symbol + dither. It is read at once
+    const std::uint8_t* dither;  // [length]
+    std::uint8_t* symbols;       // [length]: the codeword, if it is found
+};
+
+// Where the decoder gets its work. What one word gives may make another ready.
+class Words {
+public:
+    virtual std::optional<Word> next() = 0;
+    virtual void settle(int number, bool is_found) = 0;
+};
+
+// Words that are all ready from the start.
 struct Decoding {
-    int tries;
-    const std::int32_t* tried;    // [tries]: which words, in this order
-    const float* posteriors;      // [words][order][length], of symbol + dither
+    int words;
+    const float* posteriors;      // [words][order][length]
     const std::uint8_t* dithers;  // [words][length]
-    std::uint8_t* symbols;        // [words][length]: each codeword that was found
+    std::uint8_t* symbols;        // [words][length]
     std::uint8_t* found;          // [words]
 };
 
-// Throws std::invalid_argument for a code that it cannot serve.
+// Both throw std::invalid_argument for a code that they cannot serve.
+void decode(const Code& code, Words& words);
 void decode(const Code& code, const Decoding& job);
 
 }  // namespace cfqpr::coding

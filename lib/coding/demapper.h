@@ -20,6 +20,13 @@ struct Superposition {
     const std::complex<float>* gains;     // [antennas][sources][length]
 };
 
+// Among words whose arrays follow one another.
+inline Superposition nth_word(Superposition first, std::ptrdiff_t number) {
+    first.received += number * first.antennas * first.length;
+    first.gains += number * first.antennas * first.sources * first.length;
+    return first;
+}
+
 // Combinations that have been decoded already.
 struct Known {
     int count;

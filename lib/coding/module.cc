@@ -9,6 +9,7 @@
 #include "elimination.h"
 #include "front_end/functions.h"
 #include "product.h"
+#include "tile_decoder.h"
 
 namespace cfqpr::coding {
 namespace {
@@ -16,20 +17,9 @@ namespace {
 using Byte = std::uint8_t;
 using Sample = std::complex<float>;
 
-// The numbers of some among so many words.
-Array<const std::int32_t> chosen_words(Arguments& given, Py_ssize_t words) {
-    const auto chosen = given.array<const std::int32_t>();
-    const auto is_no_word = [&](int word) { return word < 0 || word >= words; };
-    if (std::any_of(chosen.data, chosen.data + chosen.size, is_no_word)) {
-        throw std::invalid_argument("there is no such word");
-    }
-    return chosen;
-}
-
-// The arguments that both demappers take first, and their results.
-class Words {
-public:
-    explicit Words(Arguments& given) : count(given.whole(0)) {
+// The arguments that stand for so many words, as they were heard.
+struct Heard {
+    explicit Heard(Arguments& given) : count(given.whole(0)) {
         first.antennas = given.whole(1, kMostAntennas);
         first.sources = given.whole(1, kMostSources);
         first.length = given.whole(0);
@@ -42,57 +32,50 @@ public:
         first.points = given.array<const Sample>(first.order);
         first.received = given.array<const Sample>(symbols);
         first.gains = given.array<const Sample>(symbols * first.sources);
-        posteriors_ = given.array<float>(count * first.order * first.length);
-        information_ = given.array<float>(count);
-        chosen_ = chosen_words(given, count);
-    }
-
-    // `demap` gets a word, its number and the place of its posterior.
-    template <class Demap>
-    void demap_each(Demap demap) const {
-        const ReleasedGil gil;
-        std::for_each_n(chosen_.data, chosen_.size, [&](Py_ssize_t number) {
-            Superposition word = first;
-            word.received += number * word.antennas * word.length;
-            word.gains += number * word.antennas * word.sources * word.length;
-            float* posterior = posteriors_ + number * word.order * word.length;
-            information_[number] = demap(word, number, posterior);
-        });
     }
 
     const Py_ssize_t count;
     Superposition first;
-
-private:
-    float *posteriors_, *information_;
-    Array<const std::int32_t> chosen_;
 };
 
-PyObject* demap_words_exactly(Arguments& given) {
-    const Words words(given);
-    const Py_ssize_t sources = words.first.sources, length = words.first.length;
-    const Byte* a = given.array<const Byte>(words.count * sources);
-    const int knowns = given.whole(0, kMostSources);
-    const Byte* known_a = given.array<const Byte>(words.count * knowns * sources);
-    const Byte* known_values = given.array<const Byte>(words.count * knowns * length);
-    words.demap_each([&](const Superposition& word, Py_ssize_t number, float* posterior) {
-        const Known known{knowns, known_a + number * knowns * sources,
-                          known_values + number * knowns * length};
-        return demap_exactly(word, a + number * sources, known, posterior);
-    });
+// Takes the two arrays for the results. `demap` gets a word, its number and its posterior's place.
+template <class Demap>
+PyObject* demap_each(const Heard& heard, Arguments& given, Demap demap) {
+    const Py_ssize_t size = Py_ssize_t{heard.first.order} * heard.first.length;
+    float* posteriors = given.array<float>(heard.count * size);
+    float* information = given.array<float>(heard.count);
+    {
+        const ReleasedGil gil;
+        for (Py_ssize_t i = 0; i < heard.count; ++i) {
+            information[i] = demap(nth_word(heard.first, i), i, posteriors + i * size);
+        }
+    }
     Py_RETURN_NONE;
+}
+
+PyObject* demap_words_exactly(Arguments& given) {
+    const Heard heard(given);
+    const Py_ssize_t sources = heard.first.sources, length = heard.first.length;
+    const Byte* a = given.array<const Byte>(heard.count * sources);
+    const int knowns = given.whole(0, kMostSources);
+    const Byte* known_a = given.array<const Byte>(heard.count * knowns * sources);
+    const Byte* known_values = given.array<const Byte>(heard.count * knowns * length);
+    return demap_each(heard, given, [&](const Superposition& word, Py_ssize_t i, float* posterior) {
+        const Known known{knowns, known_a + i * knowns * sources,
+                          known_values + i * knowns * length};
+        return demap_exactly(word, a + i * sources, known, posterior);
+    });
 }
 
 PyObject* demap_words_linearly(Arguments& given) {
-    const Words words(given);
-    const Sample* a = given.array<const Sample>(words.count * words.first.sources);
-    words.demap_each([&](const Superposition& word, Py_ssize_t number, float* posterior) {
-        return demap_linearly(word, a + number * word.sources, posterior);
+    const Heard heard(given);
+    const Sample* a = given.array<const Sample>(heard.count * heard.first.sources);
+    return demap_each(heard, given, [&](const Superposition& word, Py_ssize_t i, float* posterior) {
+        return demap_linearly(word, a + i * word.sources, posterior);
     });
-    Py_RETURN_NONE;
 }
 
-PyObject* decode_words(Arguments& given) {
+Code code_of(Arguments& given) {
     Code code{};
     code.order = given.whole(2);
     code.length = given.whole(1);
@@ -100,18 +83,46 @@ PyObject* decode_words(Arguments& given) {
     code.check_starts = given.array<const std::int32_t>(code.checks + 1);
     code.variables = given.array<const std::int32_t>(code.check_starts[code.checks]);
     code.weights = given.array<const std::int32_t>(code.check_starts[code.checks]);
+    return code;
+}
 
-    Decoding job{};
-    const Py_ssize_t words = given.whole(0), symbols = words * code.length;
-    const auto tried = chosen_words(given, words);
-    job.tries = int(tried.size), job.tried = tried.data;
-    job.posteriors = given.array<const float>(symbols * code.order);
-    job.dithers = given.array<const Byte>(symbols);
-    job.symbols = given.array<Byte>(symbols);
-    job.found = given.array<Byte>(words);
+PyObject* decode_words(Arguments& given) {
+    const Code code = code_of(given);
+    const int words = given.whole(0);
+    const Py_ssize_t symbols = Py_ssize_t{words} * code.length;
+    const Decoding job{words, given.array<const float>(symbols * code.order),
+                       given.array<const Byte>(symbols), given.array<Byte>(symbols),
+                       given.array<Byte>(words)};
     {
         const ReleasedGil gil;
         decode(code, job);
+    }
+    Py_RETURN_NONE;
+}
+
+PyObject* decode_equations(Arguments& given) {
+    const Code code = code_of(given);
+    const Policy policy{bool(given.whole(0, 1)), float(given.real()), float(given.real())};
+    const Heard heard(given);
+    const int equations = given.whole(1, heard.first.sources);
+    const Py_ssize_t rows = heard.count * equations, sources = heard.first.sources;
+    const Tiles tiles{heard.first,
+                      int(heard.count),
+                      equations,
+                      given.array<const std::int32_t>(heard.count),
+                      given.array<const Sample>(rows * sources),
+                      given.array<const Byte>(rows * sources),
+                      given.array<const Byte>(rows * code.length),
+                      given.array<Byte>(rows * code.length),
+                      given.array<Byte>(rows)};
+    const auto is_no_tile = [&](int tile) { return tile < 0 || tile >= tiles.count; };
+    if (code.order != heard.first.order || code.length != heard.first.length ||
+        std::any_of(tiles.order, tiles.order + tiles.count, is_no_tile)) {
+        throw std::invalid_argument("the code or the order does not fit the tiles");
+    }
+    {
+        const ReleasedGil gil;
+        decode_tiles(code, policy, tiles);
     }
     Py_RETURN_NONE;
 }
@@ -163,14 +174,19 @@ PyObject* multiply(Arguments& given) {
 PyMethodDef functions[] = {
     function<demap_words_exactly>(
         "demap_exactly",
-        "(*words, wanted, knowns, known_coefficients, known_values). `words` is (count, antennas, "
-        "sources, length, order, prime, points, received, gains, posteriors, information, chosen). "
-        "It "
-        "fills the posteriors and the information of the chosen words."),
-    function<demap_words_linearly>("demap_linearly", "(*words, wanted), likewise."),
-    function<decode_words>("decode",
-                           "(order, length, checks, check_starts, variables, weights, words, "
-                           "tried, posteriors, dithers, symbols, found) fills the last two."),
+        "(*heard, wanted, knowns, known_coefficients, known_values, posteriors, information) fills "
+        "the last two. `heard` is (count, antennas, sources, length, order, prime, points, "
+        "received, gains)."),
+    function<demap_words_linearly>("demap_linearly",
+                                   "(*heard, wanted, posteriors, information), likewise."),
+    function<decode_words>(
+        "decode",
+        "(*code, words, posteriors, dithers, symbols, found) fills the last two. "
+        "`code` is (order, length, checks, check_starts, variables, weights)."),
+    function<decode_equations>(
+        "decode_tiles",
+        "(*code, can_be_exact, least, least_linear, *heard, equations, order, "
+        "integers, coefficients, dithers, words, outcomes) fills the last two."),
     function<pack_symbols>("pack_digits",
                            "(order, digits, bits, symbols, size) gives so many bytes."),
     function<add_equation>("eliminate",

@@ -3,7 +3,6 @@
 // dithers and the prime. Writes the exact posteriors, the codewords, which were found, and the
 // linear posteriors of the sources' sum.
 #include <cstdio>
-#include <numeric>
 #include <string>
 #include <vector>
 
@@ -42,11 +41,8 @@ int main(int count, char** given) {
         demap_linearly(heard, ones.data(), &linear[word * length * order]);
     }
     std::vector<std::uint8_t> symbols(words * length), found(words);
-    std::vector<std::int32_t> tried(words);
-    std::iota(tried.begin(), tried.end(), 0);
-    cfqpr::coding::decode(
-        {order, length, checks, starts.data(), variables.data(), weights.data()},
-        {words, tried.data(), posteriors.data(), dithers.data(), symbols.data(), found.data()});
+    cfqpr::coding::decode({order, length, checks, starts.data(), variables.data(), weights.data()},
+                          {words, posteriors.data(), dithers.data(), symbols.data(), found.data()});
     std::fwrite(posteriors.data(), sizeof(float), posteriors.size(), stdout);
     std::fwrite(symbols.data(), 1, symbols.size(), stdout);
     std::fwrite(found.data(), 1, found.size(), stdout);

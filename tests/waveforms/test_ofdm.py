@@ -16,7 +16,7 @@ from gnuradio.cfqpr.coding.formats import LINK_FIELDS, RATES
 from gnuradio.cfqpr.coding.ofdm import demapper
 from gnuradio.cfqpr.coding.ofdm.generations import Generation, with_repair
 from gnuradio.cfqpr.studies.air import Air, hear
-from gnuradio.cfqpr.waveforms.ofdm import attempt, detector, header, layout, synchroniser
+from gnuradio.cfqpr.waveforms.ofdm import detector, equations, header, layout, synchroniser
 from gnuradio.cfqpr.waveforms.ofdm.format import code_of
 from gnuradio.cfqpr.waveforms.ofdm.levels import levels_of
 from numpy.testing import assert_allclose, assert_array_equal
@@ -309,23 +309,42 @@ def test_a_header_survives_a_notch_of_twelve_subcarriers_and_is_never_misread(
     assert read >= least_read * 500
 
 
-@pytest.mark.parametrize("margin", [None, -9], ids=["usual", "always linear first"])
-@pytest.mark.parametrize("form", [FORM, cfqpr.OfdmFormat(3)], ids=str)
-def test_trying_the_linear_demapper_first_loses_no_equation(monkeypatch, rng, form, margin):
-    frames, _ = receive(on_antennas(Air(17), slots_of(rng, 8, form)[1], rng, 1), form)
+def decoded_plainly(form, received, gains, a):
+    """By tile and rank, each message that the exact demapper gives, one rank after another."""
+    field, code, found = cfqpr.Field(form.prime), code_of(form), {}
+    elements = field.element(a)
+    dithers = elements @ np.tile(form.dithers, (len(a) // 12, 1, 1)) % form.field
+    known = demapper.Combinations(0 * elements, 0 * dithers)
+    for rank in range(a.shape[1]):
+        posteriors = demapper.demap(field, received, gains, a[:, rank], known)
+        words, is_found = code.decode(posteriors.probabilities, dithers[:, rank])
+        is_found &= (posteriors.bits >= form.code_rate) & elements[:, rank].any(axis=1)
+        known.coefficients[is_found, rank] = elements[is_found, rank]
+        known.values[is_found, rank] = (words + dithers[:, rank])[is_found] % form.field
+        found |= {(at, rank): code.messages_of(words[at]) for at in np.flatnonzero(is_found)}
+    return found
+
+
+@pytest.mark.parametrize("margin", [None, -9], ids=["usual", "linear nearly always"])
+@pytest.mark.parametrize(
+    "form", [FORM, cfqpr.OfdmFormat(3), cfqpr.OfdmFormat(2, 5, "5/6")], ids=str
+)
+def test_the_relay_decodes_all_that_the_exact_demapper_does(monkeypatch, rng, form, margin):
+    frames, _ = receive(on_antennas(Air(16), slots_of(rng, 8, form)[1], rng, 1), form)
     h = np.concatenate([frame.tile_channels() for frame in frames])
-    a = cfqpr.select(h, 0, "optimal", group_size=16).coefficients[:, 0]
-    heard = tuple(np.concatenate([frame[part] for frame in frames]) for part in (3, 4))
-    field, code = cfqpr.Field(form.prime), code_of(form)
-    combined = (field.element(a).reshape(-1, 12, 1, form.num_sources) @ form.dithers) % form.field
-    dithers = combined.reshape(len(a), -1).astype(np.uint8)
-    exact, is_decoded = code.decode(demapper.demap(field, *heard, a).probabilities, dithers)
-    linearly = code.decode(demapper.demap_linearly(field, *heard, a).probabilities, dithers)[1]
-    assert 10 < linearly.sum() < is_decoded.sum() < len(a)
+    best = cfqpr.best_equations(h, 0, form.num_sources, group_size=16)
+    heard = *(np.concatenate([x[part] for x in frames]) for part in (3, 4)), best.coefficients[:, 0]
+    expected = decoded_plainly(form, *heard)
+    assert 40 < len(expected) < 12 * len(frames) * form.num_sources
 
     if margin:
-        monkeypatch.setattr(attempt, "_WIDE_MARGIN_BITS", margin)
-    found = attempt.Attempt(form, heard, a, dithers, 0)
-    found.run(demapper.Combinations(np.zeros((len(a), 0)), np.zeros((len(a), 0))))
-    assert np.all(found.outcomes[is_decoded] == attempt.DECODED)
-    assert_array_equal(found.words[is_decoded], exact[is_decoded])
+        monkeypatch.setattr(equations, "_WIDE_MARGIN_BITS", margin)
+    for rates in (None, best.rate[:, 0]):
+        found = equations.decode(form, *heard, form.code_rate, rates)
+        rows = {
+            (12 * frame + tile, symbols.tobytes())
+            for frame, (each, _) in enumerate(found)
+            for tile, symbols in zip(each.tiles.tolist(), each.symbols)
+        }
+        assert rows >= {(at, symbols.tobytes()) for (at, _), symbols in expected.items()}
+        assert len(rows) <= len(expected) + 2

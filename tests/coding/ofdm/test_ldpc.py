@@ -156,10 +156,10 @@ def test_a_word_does_not_depend_on_those_beside_it(rng):
     _, dithers, probabilities = over_noise(rng, code, 2.93, words=40)
     words, found = code.decode(probabilities, dithers)
     assert 0 < found.sum() < 40
-    for tried in (rng.permutation(40)[:23], np.array([7]), np.array([])):
-        some, is_found = code.decode(probabilities, dithers, tried)
-        assert_array_equal(is_found, found & np.isin(np.arange(40), tried))
-        assert_array_equal(some, words * is_found[:, None])
+    for tried in (rng.permutation(40)[:23], [7], []):
+        some, is_found = code.decode(probabilities[tried], dithers[tried])
+        assert_array_equal(is_found, found[tried])
+        assert_array_equal(some, words[tried])
 
 
 @pytest.mark.parametrize("order", [5, 13, 29])

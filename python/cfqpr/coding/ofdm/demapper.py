@@ -35,10 +35,14 @@ def demap(
     known: Combinations | None = None,
 ) -> Posteriors:
     """Exact where the joint points are few enough: the likelihood summed over all of them."""
-    if joint_points(field, gains) > MOST_EXACT_POINTS:
+    if field.order ** gains.shape[2] > MOST_EXACT_POINTS:
         return demap_linearly(field, received, gains, a)
-    found = _room_for(field, gains)
-    _demap_exactly(field, _words(field, received, gains, found, np.arange(len(a))), a, known)
+    heard, found = as_heard(field, received, gains), _room_for(field, gains)
+    wanted, *both = (
+        np.ascontiguousarray(x, np.uint8) for x in (field.element(a), *(known or ([], [])))
+    )
+    knowns = known.values.shape[1] if known else 0
+    coding_kernels().demap_exactly(*heard, wanted, knowns, *both, *found)
     return found
 
 
@@ -47,27 +51,9 @@ def demap_linearly(
 ) -> Posteriors:
     """The lattice decoder's way: `combine`, and reduce modulo the prime. With several antennas it
     is the integer-forcing receiver of Zhan, Nazer, Erez and Gastpar (arXiv:1003.5966)."""
-    found = _room_for(field, gains)
-    words = _words(field, received, gains, found, np.arange(len(a)))
-    coding_kernels().demap_linearly(*words, np.ascontiguousarray(a, np.complex64))
+    heard, found = as_heard(field, received, gains), _room_for(field, gains)
+    coding_kernels().demap_linearly(*heard, np.ascontiguousarray(a, np.complex64), *found)
     return found
-
-
-def make_exact(
-    found: Posteriors,
-    is_chosen: np.ndarray,
-    field: Field,
-    received: np.ndarray,
-    gains: np.ndarray,
-    a: np.ndarray,
-) -> None:
-    """Replaces what `demap_linearly` found, for the chosen words."""
-    _demap_exactly(field, _words(field, received, gains, found, np.flatnonzero(is_chosen)), a, None)
-
-
-def joint_points(field: Field, gains: np.ndarray) -> int:
-    """How many the sources can send between them, which is what the exact demapper costs."""
-    return field.order ** gains.shape[2]
 
 
 def combine(
@@ -90,17 +76,7 @@ def _room_for(field: Field, gains: np.ndarray) -> Posteriors:
     return Posteriors(np.empty((count, field.order, length), "f4"), np.empty(count, "f4"))
 
 
-def _words(
-    field: Field, received: np.ndarray, gains: np.ndarray, found: Posteriors, chosen: np.ndarray
-) -> tuple:
-    """The arguments that both kernels take first."""
-    given = (np.ascontiguousarray(x, np.complex64) for x in (field.constellation, received, gains))
-    prime = field.prime / field.rms
-    return *gains.shape, field.order, prime, *given, *found, chosen.astype(np.int32)
-
-
-def _demap_exactly(field: Field, words: tuple, a: np.ndarray, known: Combinations | None) -> None:
-    wanted, *both = (
-        np.ascontiguousarray(x, np.uint8) for x in (field.element(a), *(known or ([], [])))
-    )
-    coding_kernels().demap_exactly(*words, wanted, known.values.shape[1] if known else 0, *both)
+def as_heard(field: Field, received: np.ndarray, gains: np.ndarray) -> tuple:
+    """The arguments that stand for these words in a kernel's call."""
+    arrays = (np.ascontiguousarray(x, np.complex64) for x in (field.constellation, received, gains))
+    return *gains.shape, field.order, field.prime / field.rms, *arrays

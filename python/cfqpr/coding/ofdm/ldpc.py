@@ -35,6 +35,7 @@ class LdpcCode:
         rows, places = np.nonzero(matrix)
         graph = np.searchsorted(rows, np.arange(self._checks + 1)), places, matrix[rows, places]
         self._graph = tuple(part.astype(np.int32) for part in graph)
+        self.for_kernels = order, LENGTH, self._checks, *self._graph
 
     def parity_check_matrix(self) -> np.ndarray:
         ring = np.roll(np.eye(self._checks, dtype=int), 1, axis=0)
@@ -55,21 +56,17 @@ class LdpcCode:
         words[:, self._parity_places] = (sums + _RING_GAIN * last) * self._parity_gains % self.order
         return words
 
-    def decode(
-        self, posteriors: np.ndarray, dithers: np.ndarray, tried: np.ndarray | None = None
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The codewords, and which of them were found. It tries all, or those so numbered.
+    def decode(self, posteriors: np.ndarray, dithers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The codewords, and which of them were found.
 
         This is belief propagation over the field, after Davey and MacKay, "Low-density parity check
         codes over GF(q)", IEEE Commun. Lett. 2(6), 1998. Posteriors take the place of LLRs:
         posteriors[w, s, i] is the probability that symbol i of word w, plus its dither, is s.
         """
         words, found = np.zeros(dithers.shape, np.uint8), np.zeros(len(dithers), bool)
-        order = np.arange(len(words)) if tried is None else tried
         coding_kernels().decode(
-            *(self.order, LENGTH, self._checks, *self._graph),
+            *self.for_kernels,
             len(words),
-            np.ascontiguousarray(order, np.int32),
             np.ascontiguousarray(posteriors, np.float32),
             np.ascontiguousarray(dithers, np.uint8),
             words,

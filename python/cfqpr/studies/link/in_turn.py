@@ -79,8 +79,9 @@ def _decode(
     gains = np.vstack([frame.gains[own, :, 0] for frame, own in tiles])
     posteriors, bits = map(np.array, zip(*(_demap(field, *each) for each in zip(received, gains))))
     tried = np.flatnonzero(bits >= math.log2(field.order) * symbols / LENGTH)
-    no_dither = np.zeros((len(bits), LENGTH), np.uint8)
-    words, _ = code.decode(posteriors, no_dither, tried[bits[tried].argsort()])
+    tried = tried[bits[tried].argsort()]  # the slowest first, so that none ends up alone
+    words = np.zeros((len(bits), LENGTH), np.uint8)
+    words[tried], _ = code.decode(posteriors[tried], np.zeros_like(words[tried]))
     return np.split(words, np.cumsum([len(own) for _, own in tiles])[:-1])
 
 

@@ -7,6 +7,7 @@ structured codes", IEEE Trans. Inf. Theory 57(10), 2011, with an LDPC code for t
 """
 
 import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,12 +15,19 @@ import numpy as np
 from ...coding.field import FIELDS
 from ...coding.ofdm import demapper
 from ...coding.ofdm.window import Headers
+from ...kernels import coding_kernels
 from . import layout
-from .attempt import DECODED, OUTCOMES, Attempt
 from .format import OfdmFormat, code_of
 
+# What became of an equation, by the name of its counter.
+OUTCOMES = ("zero_in_field", "low_rate", "undecoded", "equations")
+_DECODED = OUTCOMES.index("equations")
 _COUNTS = (*OUTCOMES, "first", "first_mixed")
 _LEAST_GAIN = 0.6  # noise alone is estimated as about 0.2
+# With more joint points than this, the linear demapper is several times as quick as the exact one.
+_MANY_POINTS = 100
+# Its words seldom fail if their mutual information is so far above the code's rate.
+_WIDE_MARGIN_BITS = 0.3
 
 
 class Equations(NamedTuple):
@@ -51,23 +59,32 @@ def decode(
     gains: np.ndarray,
     a: np.ndarray,
     least_bits: float,
+    rates: np.ndarray | None = None,
 ) -> list[tuple[Equations, dict[str, int]]]:
     """For each of the frames whose tiles these are, also with a count of the outcomes.
 
     `a` is (tiles, equations, L) Gaussian integers, best first. An equation is tried only if its
     mutual information reaches `least_bits`. Those that are decoded narrow down the points for the
-    next. Several frames keep the decoder's SIMD lanes fuller than one.
+    next. Where its margin is wide, a first equation gets the exact demapper only if it fails with
+    the linear one.
+
+    Several frames keep the decoder's SIMD lanes fuller than one. So do the equations' `rates`, with
+    which the slowest tiles start first. Neither changes what is decoded.
     """
-    a = _without_silent_sources(a, gains)
-    coefficients = FIELDS[form.field].element(a)
+    field, a = FIELDS[form.field], _without_silent_sources(a, gains)
+    coefficients = np.ascontiguousarray(field.element(a), np.uint8)
     dithers = _combined_dithers(form, coefficients)
-    words, outcomes = np.empty(dithers.shape, np.uint8), np.empty(a.shape[:2], int)
-    for rank in range(a.shape[1]):
-        has = outcomes[:, :rank, None] == DECODED
-        values = _sum_in_field(form.field, words[:, :rank], dithers[:, :rank]) * has
-        attempt = Attempt(form, (received, gains), a[:, rank], dithers[:, rank], least_bits)
-        attempt.run(demapper.Combinations(coefficients[:, :rank] * has, values))
-        words[:, rank], outcomes[:, rank] = attempt.words, attempt.outcomes
+    words, outcomes = np.empty(dithers.shape, np.uint8), np.empty(a.shape[:2], np.uint8)
+    order = np.arange(len(a)) if rates is None else rates.min(axis=1).argsort()
+    coding_kernels().decode_tiles(
+        *code_of(form).for_kernels,
+        *_policy(form, least_bits),
+        *demapper.as_heard(field, received, gains),
+        a.shape[1],
+        order.astype(np.int32),
+        np.ascontiguousarray(a, np.complex64),
+        *(coefficients, dithers, words, outcomes),
+    )
     return _by_frame(form, outcomes, coefficients, words)
 
 
@@ -77,6 +94,15 @@ def constellation(
     """The symbols to show in a plot: scaled for `a`, which is (tiles, L), modulo the prime."""
     field = FIELDS[form.field]
     return field.wrap(demapper.combine(field, received, gains, a)[0])
+
+
+def _policy(form: OfdmFormat, least_bits: float) -> tuple[bool, float, float]:
+    """Whether the exact demapper can be used, and the least bits for it and for the linear one."""
+    points = form.field**form.num_sources
+    wide = (
+        max(form.code_rate + _WIDE_MARGIN_BITS, least_bits) if points > _MANY_POINTS else math.inf
+    )
+    return points <= demapper.MOST_EXACT_POINTS, least_bits, wide
 
 
 def _without_silent_sources(a: np.ndarray, gains: np.ndarray) -> np.ndarray:
@@ -92,7 +118,7 @@ def _without_silent_sources(a: np.ndarray, gains: np.ndarray) -> np.ndarray:
 def _by_frame(
     form: OfdmFormat, outcomes: np.ndarray, coefficients: np.ndarray, words: np.ndarray
 ) -> list[tuple[Equations, dict[str, int]]]:
-    is_decoded = outcomes == DECODED
+    is_decoded = outcomes == _DECODED
     messages = code_of(form).messages_of(words[is_decoded])
     found = is_decoded.nonzero()[0] % layout.TILES, coefficients[is_decoded], messages
 
@@ -101,7 +127,7 @@ def _by_frame(
     by_tile = np.column_stack([of_each_kind, is_first, is_first & is_mixed])
     frames, end = [], 0
     for counts in by_tile.reshape(-1, layout.TILES, len(_COUNTS)).sum(axis=1).tolist():
-        own = slice(end, end := end + counts[DECODED])
+        own = slice(end, end := end + counts[_DECODED])
         frames.append((Equations(*(part[own] for part in found)), dict(zip(_COUNTS, counts))))
     return frames
 
@@ -112,7 +138,9 @@ def _combined_dithers(form: OfdmFormat, coefficients: np.ndarray) -> np.ndarray:
     terms = (
         multiples[source, tiles, coefficients[..., source]] for source in range(len(multiples))
     )
-    return functools.reduce(functools.partial(_sum_in_field, form.field), terms)
+    return np.ascontiguousarray(
+        functools.reduce(functools.partial(_sum_in_field, form.field), terms)
+    )
 
 
 def _sum_in_field(order: int, x: np.ndarray, y: np.ndarray) -> np.ndarray:

@@ -58,7 +58,8 @@ class OfdmDecoding:
             a = np.concatenate([best.coefficients for best in selections]) * ~is_bad[..., None]
             bad_counts = is_bad.reshape(len(bursts), -1).sum(axis=1).tolist()
             received, gains = pdus.received_and_gains(payloads)
-            decoded = equations.decode(self._format, received, gains, a, self._least_rate)
+            rates = np.concatenate([best.rate for best in selections])
+            decoded = equations.decode(self._format, received, gains, a, self._least_rate, rates)
             with numpy_lock:
                 for place, (found, outcomes) in enumerate(decoded):
                     tiles = slice(place * layout.TILES, (place + 1) * layout.TILES)
