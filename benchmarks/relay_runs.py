@@ -117,13 +117,17 @@ def highest_rate(network: list[int], paths: list[str]) -> float:
     return samples.shape[1] / elapsed
 
 
+def _number_of(packet: Any) -> int:
+    return pmt.to_uint64(pmt.dict_ref(pmt.car(packet), pmt.intern("packet"), pmt.PMT_NIL))
+
+
 def delays_ms(network: list[int], paths: list[str]) -> list[float]:
     radio, arrivals = Radio(_read(paths[: sum(network)])), Arrivals()
     graph, destination = _flowgraph(network, [(radio, port) for port in range(sum(network))])
     graph.msg_connect(destination, "source1", arrivals, "in")
     graph.run()
     times, messages = zip(*arrivals.packets)
-    frames = (np.array([pmt.to_python(pmt.car(x))["packet"] for x in messages]) - 1) // TILES
+    frames = (np.array([_number_of(x) for x in messages]) - 1) // TILES
     # Each frame starts a little way into its slot, so this errs on the long side.
     ends = radio.started + (frames * FORM.slot_length + FORM.frame_length) / SAMPLE_RATE
     # In its first second a destination waits for relays that it has not heard yet.

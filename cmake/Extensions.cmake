@@ -29,9 +29,10 @@ endfunction()
 add_simd_extensions(_kernels lib/selection/module.cc ${CFQPR_KERNEL_SOURCES})
 file(GLOB_RECURSE coding_sources CONFIGURE_DEPENDS lib/coding/*.cc)
 # As in Kernels.cmake: these multiply complex numbers one at a time, which the vectoriser would fuse.
-set_source_files_properties(lib/coding/front_end/delay_profile.cc lib/coding/front_end/gains.cc
-                            lib/coding/front_end/preamble.cc
-                            PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
+foreach(name channel_fit delay_profile gains preamble)
+  set_source_files_properties(lib/coding/front_end/${name}.cc
+                              PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
+endforeach()
 add_simd_extensions(_coding ${coding_sources})
 
 option(CFQPR_NATIVE_BRIDGE "Build the bridge to GNU Radio, if its headers are there" ON)

@@ -35,9 +35,9 @@ def test_a_delay_profile_is_the_inverse_ffts_power(rng, rows, steps):
 def test_the_first_look_at_the_training(rng, antennas, sources):
     grid = rayleigh(rng, antennas, layout.frame_symbols(sources), 48).astype(np.complex64)
     rough = channel.least_squares(grid, sources)[:, 0]
-    smooth = channel.smoothed(rough)
+    smooth = rough @ channel._projection()
     noise = np.sum(abs(rough - smooth) ** 2 + 1e-4 * abs(smooth) ** 2, axis=(1, 2), keepdims=True)
-    shares = np.mean(abs(channel.smoothed(rough / abs(rough))) ** 2, axis=2).max(axis=0)
+    shares = np.mean(abs(rough / abs(rough) @ channel._projection()) ** 2, axis=2).max(axis=0)
     for found, expected in zip(
         channel.first_look(grid, sources), (smooth / noise, rough / noise**0.5, shares), strict=True
     ):
@@ -76,7 +76,7 @@ def test_the_gains_follow_the_model_at_every_symbol(rng, antennas, sources):
     times = np.interp(data, training, np.arange(-2, 3))
     common = np.apply_along_axis(lambda each: np.interp(data, training, each), -1, error)
     expected = (response * scale[:, :, None])[..., None] * np.exp(1j * slope[..., None] * times)
-    found = channel.Estimate(response, slope, error, scale).gains(scale)
+    found = channel.Estimate(response, slope, error, scale, None).gains(scale)
     assert_allclose(found, [layout.to_tiles(x) for x in expected * common[..., None, :]], atol=3e-6)
 
 
@@ -99,3 +99,25 @@ def test_the_repetition_in_the_prefixes_and_elsewhere(rng, variant):
     products = np.append(samples[64:] * samples[:-64].conj(), np.zeros(64)).reshape(9, 80)
     expected = products[:, 2:14].mean(), products[:-1, 24:64].mean()
     assert_allclose(variant.repetition(9, samples), expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("sources", [1, 4])
+@pytest.mark.parametrize("tone", [0, 3])
+def test_the_fit_finds_the_model_that_made_the_training(rng, sources, tone):
+    response = rayleigh(rng, 2, sources, 3) @ np.array([path(-2.5), path(0), path(4)])
+    slope = rng.uniform(-2, 2, (2, sources, 1)) + 0.02 * SUBCARRIERS
+    error = 1 + 0.05 * np.array([1, -4, 6, -4, 1])[:, None, None]  # with no mean and no trend
+    clean = (
+        response[:, None] * np.exp(1j * slope[:, None] * np.arange(-2, 3)[:, None, None]) * error
+    )
+    training = clean + 0.02 * rayleigh(rng, *clean.shape)
+    training[1, ..., 30] += tone * rayleigh(rng, 5, sources)
+
+    found = channel.estimate(training)
+    assert_allclose(found.response, response, atol=0.03)
+    assert_allclose(found.phase_slope, slope, atol=0.01)
+    assert_allclose(found.phase_error, np.broadcast_to(error.T, (2, sources, 5)), atol=0.015)
+    assert found.noise[0] == pytest.approx(1.1 * sources * 0.02**2, rel=0.25)
+    assert found.has_interference().tolist() == [False, bool(tone)]
+    assert found.noise[1].argmax() == 30 or not tone
+    assert_allclose(found.energies[0], np.sum(abs(clean[0]) ** 2, axis=(1, 2)), rtol=0.01)

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "channel_fit.h"
 #include "delay_profile.h"
 #include "gains.h"
 #include "layout.h"
@@ -15,7 +16,6 @@ namespace cfqpr::coding {
 namespace {
 
 using Sample = std::complex<float>;
-using Complex = std::complex<double>;
 
 constexpr int kMostRows = 1024;  // of any array here, so that no index overflows
 
@@ -99,6 +99,25 @@ PyObject* find_shift(Arguments& given) {
     return PyLong_FromLong(best_shift(gains, antennas, sources, costs, shifts));
 }
 
+PyObject* fit_channels(Arguments& given) {
+    const Fitting how{given.whole(1, kSyncSources),
+                      given.array<const double>(kSubcarriers * kSubcarriers),
+                      given.array<const double>(kSubcarriers), given.real(), given.real()};
+    const int count = given.whole(0, kMostRows), size = how.sources * kSubcarriers;
+    const Complex* training = given.array<const Complex>(count * kTrainingBlocks * size);
+    Fit fit{given.array<Complex>(count * size), given.array<double>(count * size),
+            given.array<Complex>(count * how.sources * kTrainingBlocks),
+            given.array<double>(count * kSubcarriers),
+            given.array<double>(count * kTrainingBlocks)};
+    for (int i = 0; i < count; ++i, training += kTrainingBlocks * size) {
+        fit_channel(how, training, fit);
+        fit.response += size, fit.phase_slope += size,
+            fit.phase_error += how.sources * kTrainingBlocks;
+        fit.noise += kSubcarriers, fit.energies += kTrainingBlocks;
+    }
+    Py_RETURN_NONE;
+}
+
 PyObject* interpolate(Arguments& given) {
     constexpr int kSymbols = kDataBlocks * kBlockSymbols;
     const int rows = given.whole(1, kMostRows);
@@ -124,6 +143,9 @@ PyMethodDef front_end_functions[] = {
                             "(antennas, sources, training, inverse, projection, weights, gains, "
                             "smoothness) fills the last three."),
     function<find_shift>("best_shift", "(antennas, sources, gains, shifts, costs) gives it."),
+    function<fit_channels>("fit_channels",
+                           "(sources, smoother, weights, freedom, most_snr, count, training, *fit) "
+                           "fills the five arrays of `fit`."),
     function<interpolate>(
         "fill_gains",
         "(rows, response, phase_slope, common, first_time, symbol_time, gains) fills the last."),

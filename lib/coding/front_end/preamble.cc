@@ -1,34 +1,19 @@
 #include "preamble.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <vector>
 
 #include "delay_profile.h"
-#include "layout.h"
+#include "response.h"
 
 namespace cfqpr::coding {
 namespace {
 
 using Sample = std::complex<float>;
-using Complex = std::complex<double>;
-using Response = std::array<Complex, kSubcarriers>;
-
-constexpr double kTiny = 1e-150;  // its inverse's square is finite
-
-double power_of(Complex x) { return x.real() * x.real() + x.imag() * x.imag(); }
 
 // With only these, a tone weighs no more than any other subcarrier.
 Complex phase_of(Complex x) { return x * (1 / std::max(std::sqrt(power_of(x)), kTiny)); }
-
-Response smoothed(const Response& rough, const double* projection) {
-    Response smooth{};
-    for (const Complex gain : rough) {
-        for (Complex& own : smooth) own += gain * *projection++;
-    }
-    return smooth;
-}
 
 }  // namespace
 

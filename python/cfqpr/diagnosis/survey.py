@@ -155,7 +155,7 @@ def _measure(samples: np.ndarray, lock: Lock) -> tuple[float, float, float]:
     steps = timing_steps(training[0])
     block = (layout.BLOCK_SYMBOLS + sources) * layout.SYMBOL
     sfo = math.nan if steps is None else float(steps.mean()) / block
-    snr = channel.estimate(training, channel.smoothed(training)).snr().max()
+    snr = channel.estimate(training).snr().max()
     return 10 * math.log10(max(snr, 1e-6)), sfo, lock.cfo
 
 

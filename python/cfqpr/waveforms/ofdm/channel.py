@@ -7,6 +7,7 @@ Any array may have an axis of frames in front of the shape that is given here.
 """
 
 import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -26,11 +27,8 @@ _NOISE_GROWTH = 1 + (_DELAY_DIMENSIONS + len(_BLOCKS)) / len(SUBCARRIERS) / len(
 # Whole turns from one training block to the next, which they cannot show, and the odds against any.
 _ALIASES = 2 * np.pi * np.array([0, -1, 1, -2, 2, -3, 3, -4, 4])
 _ALIAS_LOG_ODDS = 15
-_TINY = 1e-150  # its inverse's square is finite
 
 _ARE_NEIGHBOURS = np.diff(SUBCARRIERS) == 1
-_PER_HALF_BAND = SUBCARRIERS / (len(SUBCARRIERS) / 2 + 1)
-_REGRESSION = (_BLOCKS / (_BLOCKS @ _BLOCKS))[:, None, None]  # gives a line's slope
 
 
 class Estimate(NamedTuple):
@@ -38,6 +36,9 @@ class Estimate(NamedTuple):
     phase_slope: np.ndarray  # the same shape: radians from one training block to the next
     phase_error: np.ndarray  # (antennas, L, blocks): a factor common to the subcarriers, near 1
     noise: np.ndarray  # (antennas, subcarriers), with the estimate's own error
+    # (antennas, blocks): the smooth part's less the rough part's. Noise, or another frame's data,
+    # is as rough across the band as it is smooth, and so cancels.
+    energies: np.ndarray
 
     def of(self, frame: int) -> "Estimate":
         return Estimate(*(part[frame] for part in self))
@@ -55,7 +56,7 @@ class Estimate(NamedTuple):
 
     def snr(self) -> np.ndarray:
         """(antennas, L): each source's power over the noise's, per sample."""
-        power = squared(self.response).sum(axis=-1) / FFT
+        power = (self.response * self.response.conj()).real.sum(axis=-1) / FFT
         return power * (_NOISE_GROWTH * len(SUBCARRIERS)) / self.noise.sum(axis=-1, keepdims=True)
 
     def delays(self) -> np.ndarray:
@@ -65,17 +66,13 @@ class Estimate(NamedTuple):
 
     def cfos(self, snr: np.ndarray) -> np.ndarray:
         """(L), in subcarrier spacings, beyond the common CFO. Each is from its best antenna."""
-        best = snr.argmax(axis=-2)[..., None, :]
-        slopes = np.take_along_axis(self.phase_slope.mean(axis=-1), best, axis=-2)[..., 0, :]
+        is_best = np.arange(snr.shape[-2])[:, None] == snr.argmax(axis=-2)[..., None, :]
+        slopes = (self.phase_slope.sum(axis=-1) * is_best).sum(axis=-2) / len(SUBCARRIERS)
         return slopes * (FFT / (2 * np.pi * (layout.BLOCK_SYMBOLS + snr.shape[-1]) * SYMBOL))
 
     def has_interference(self) -> np.ndarray:
         """By antenna."""
         return self.noise.max(axis=-1) > _INTERFERENCE * self.noise.min(axis=-1)
-
-
-def squared(values: np.ndarray) -> np.ndarray:
-    return (values * values.conj()).real
 
 
 def first_look(grid: np.ndarray, sources: int) -> tuple[np.ndarray, np.ndarray, list[float]]:
@@ -86,7 +83,7 @@ def first_look(grid: np.ndarray, sources: int) -> tuple[np.ndarray, np.ndarray, 
     """
     training = np.ascontiguousarray(grid[:, layout.FIRST_TRAINING :][:, :sources])
     found = np.empty(training.shape, complex), np.empty_like(training), np.empty(sources)
-    tables = _training_inverse(sources)[0], _projection(float)
+    tables = _training_inverse(sources)[0], _projection()
     coding_kernels().look_at_training(len(grid), sources, training, *tables, *found)
     return found[0], found[1], found[2].tolist()
 
@@ -97,27 +94,19 @@ def least_squares(grid: np.ndarray, sources: int) -> np.ndarray:
     return np.einsum("bljc,...bjc->...blc", _training_inverse(sources), received)
 
 
-def smoothed(gains: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
-    """The nearest response whose paths lie inside the cyclic prefix."""
-    basis = _delay_basis()
-    if weights is None:
-        # As a stack of small products. One large one would set OpenBLAS's threads spinning.
-        return gains @ _projection(complex)
-    # The ridge keeps a band whose edge is jammed from being extrapolated wildly.
-    normal = basis.T * weights @ basis + 1e-3 * weights.min() * np.eye(_DELAY_DIMENSIONS)
-    return np.einsum("...c,ck", gains * weights, basis @ np.linalg.solve(normal, basis.T))
-
-
-def estimate(training: np.ndarray, smooth: np.ndarray) -> Estimate:
-    """`training` is from `least_squares`, and `smooth` is that `smoothed`."""
-    found = _fit(training, smooth, None)
+def estimate(training: np.ndarray) -> Estimate:
+    """`training` is from `least_squares`."""
+    found = _fit(training, _projection(), np.ones(len(SUBCARRIERS)))
     usual = median(found.noise)
     is_jammed = found.noise.max(axis=-1, keepdims=True) > _INTERFERENCE * usual
-    np.copyto(found.noise, found.noise.mean(axis=-1, keepdims=True), where=~is_jammed)
+    np.copyto(
+        found.noise, found.noise.sum(axis=-1, keepdims=True) / len(SUBCARRIERS), where=~is_jammed
+    )
     for at in zip(*np.nonzero(is_jammed[..., 0])):
         noise = found.noise[at]
         weights = usual[at] / np.maximum(noise, usual[at])
-        for whole, part in zip(found, _fit(training[at], smoothed(training[at], weights), weights)):
+        again = _fit(training[at], _weighted_smoother(weights), weights)
+        for whole, part in zip(found, again._replace(energies=found.energies[at])):
             whole[at] = part
         noise[noise <= 2.5 * median(noise)] = median(noise)
     return found._replace(noise=found.noise * _NOISE_GROWTH)
@@ -155,50 +144,27 @@ def median(values: np.ndarray) -> np.ndarray:
     return np.partition(values, middle)[..., middle, None]
 
 
-def _fit(training: np.ndarray, smooth: np.ndarray, weights: np.ndarray | None) -> Estimate:
+def _fit(training: np.ndarray, smoother: np.ndarray, weights: np.ndarray) -> Estimate:
     """Each subcarrier's noise is as its own residual tells it."""
-    blocks, sources, subcarriers = training.shape[-3:]
-    slope = _phase_slope(smooth, 1 if weights is None else weights)
-    steady = training * _at_blocks(-slope)
-    response = smoothed(steady.sum(axis=-3, keepdims=True) / blocks, weights)
-
-    matched = response.conj() if weights is None else response.conj() * weights
-    energy = np.maximum((matched * response).real.sum(axis=-1), _TINY)
-    error = (steady * matched).sum(axis=-1) / energy
-    residuals = squared(steady - error[..., None] * response).sum(axis=(-3, -2))
+    *outer, blocks, sources, subcarriers = training.shape
+    found = Estimate(
+        np.empty((*outer, sources, subcarriers), complex),
+        np.empty((*outer, sources, subcarriers)),
+        np.empty((*outer, sources, blocks), complex),
+        np.empty((*outer, subcarriers)),
+        np.empty((*outer, blocks)),
+    )
     freedom = blocks - (_DELAY_DIMENSIONS + blocks) / subcarriers
-    noise = np.maximum(residuals / freedom, energy.sum(axis=-1) / (subcarriers * _MAX_SNR))
-
-    # Wiener's rule: keep of the common phase error only the share that noise does not explain.
-    spread = squared(error - 1).sum(axis=-2, keepdims=True) * energy / blocks
-    from_noise = median(noise)[..., None] / sources
-    error = 1 + (1 - from_noise / np.maximum(spread, from_noise)) * (error - 1)
-    return Estimate(response[..., 0, :, :], slope, error.swapaxes(-1, -2), noise)
+    how = sources, smoother, weights, freedom, _MAX_SNR
+    coding_kernels().fit_channels(*how, math.prod(outer), np.ascontiguousarray(training), *found)
+    return found
 
 
-def _phase_slope(gains: np.ndarray, weights: np.ndarray | int) -> np.ndarray:
-    """A CFO turns all subcarriers alike, and an SFO each by its number."""
-    steps = (gains[..., 1:, :, :] * gains[..., :-1, :, :].conj()).sum(axis=-3) * weights
-    halves = steps.reshape(*steps.shape[:-1], 2, -1).sum(axis=-1)
-    slope = np.angle(halves[..., 1:] * halves[..., :1].conj()) * _PER_HALF_BAND
-    slope += np.angle((steps * np.exp(-1j * slope)).sum(axis=-1, keepdims=True))
-
-    # One Gauss-Newton step, over the whole frame.
-    steady = gains * _at_blocks(-slope)
-    mean = steady.sum(axis=-3) / len(_BLOCKS)
-    left = ((steady * _REGRESSION).sum(axis=-3) * mean.conj()).imag * weights
-    power = squared(mean) * weights + _TINY
-    total = power.sum(axis=-1, keepdims=True)
-    centred = SUBCARRIERS - (power @ SUBCARRIERS)[..., None] / total
-    tilt = (left * centred).sum(axis=-1) / (power * centred**2).sum(axis=-1)
-    return slope + left.sum(axis=-1, keepdims=True) / total + tilt[..., None] * centred
-
-
-def _at_blocks(slope: np.ndarray) -> np.ndarray:
-    """(antennas, blocks, L, subcarriers): how far the phase slope has turned each."""
-    once = np.exp(1j * slope)
-    twice = once * once
-    return np.stack([twice.conj(), once.conj(), np.ones_like(once), once, twice], axis=-3)
+def _weighted_smoother(weights: np.ndarray) -> np.ndarray:
+    """As `_projection`. The ridge keeps a band whose edge is jammed from being extrapolated."""
+    basis = _delay_basis()
+    normal = basis.T * weights @ basis + 1e-3 * weights.min() * np.eye(_DELAY_DIMENSIONS)
+    return weights[:, None] * (basis @ np.linalg.solve(normal, basis.T))
 
 
 def _at_header(found: Estimate) -> np.ndarray:
@@ -236,8 +202,9 @@ def _delay_basis() -> np.ndarray:
 
 
 @functools.cache
-def _projection(dtype: type) -> np.ndarray:
-    return (_delay_basis() @ _delay_basis().T).astype(dtype)
+def _projection() -> np.ndarray:
+    """Gains times this give the nearest response whose paths lie inside the cyclic prefix."""
+    return _delay_basis() @ _delay_basis().T
 
 
 @functools.cache

@@ -8,7 +8,7 @@ import numpy as np
 from ...coding.ofdm.window import Headers, Run
 from . import channel, header, layout, synchroniser
 from .format import OfdmFormat
-from .levels import Levels, channel_energies, fades_out
+from .levels import Levels, fades_out
 from .observer import Burst, Measurements, Observer
 
 # Noise alone is estimated as a channel of -15 dB.
@@ -55,11 +55,8 @@ def _demodulate_all(form: OfdmFormat, bursts: list[Burst]) -> Iterator[tuple[Fra
     sources, symbols = form.num_sources, layout.frame_symbols(form.num_sources)
     levels, cfos, grids = zip(*(_transformed(burst, symbols) for burst in bursts))
     training = channel.least_squares(grid := np.array(grids), sources)
-    smooth = channel.smoothed(training)
-    energies = channel_energies(training, smooth)
-    lasts = ~fades_out(energies)
-
-    found = channel.estimate(training, smooth)
+    found = channel.estimate(training)
+    lasts = ~fades_out(energies := found.energies)
     snr, heard = found.snr(), grid[:, :, layout.SYNC_SYMBOLS : layout.FIRST_TRAINING]
     headers = [
         burst.headers | _unread_headers(form, burst, found.of(at), snr[at], heard[at])
@@ -74,7 +71,7 @@ def _demodulate_all(form: OfdmFormat, bursts: list[Burst]) -> Iterator[tuple[Fra
 
     scale = _are_used(snr.sum(axis=2), lasts)[..., None] / np.sqrt(found.noise)
     received, gains = _data_symbols(grid, sources, scale), found.gains(scale)
-    antenna_snr_db, snr_db = _in_db(snr.mean(axis=2)), _in_db(snr.mean(axis=1))
+    antenna_snr_db, snr_db = _mean_in_db(snr, axis=2), _mean_in_db(snr, axis=1)
     for at, (burst, measured) in enumerate(zip(bursts, measurements)):
         frame = Frame(
             headers[at][min(headers[at])].frame,
@@ -126,5 +123,5 @@ def _data_symbols(grid: np.ndarray, sources: int, scale: np.ndarray) -> np.ndarr
     return data
 
 
-def _in_db(snr: np.ndarray) -> np.ndarray:
-    return 10 * np.log10(np.maximum(snr, 1e-6))
+def _mean_in_db(snr: np.ndarray, axis: int) -> np.ndarray:
+    return 10 * np.log10(np.maximum(snr.sum(axis) / snr.shape[axis], 1e-6))

@@ -1,11 +1,10 @@
-"""How strong a burst is, and whether it lasts. `training` is from `channel.least_squares`."""
+"""How strong a burst is, and whether it lasts."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ...kernels import coding_kernels
-from . import channel
 
 _MOST_CLIPPED = 0.003
 
@@ -20,12 +19,6 @@ def levels_of(samples: np.ndarray) -> Levels:
     """Of one antenna's burst, at any scale."""
     mean, power, share_at_peak = coding_kernels().levels(samples)
     return Levels(mean, power, share_at_peak > _MOST_CLIPPED)
-
-
-def channel_energies(training: np.ndarray, smooth: np.ndarray) -> np.ndarray:
-    """(antennas, blocks). Noise, or another frame's data, is as rough across the band as it is
-    smooth, and cancels."""
-    return (2 * channel.squared(smooth) - channel.squared(training)).sum(axis=(-2, -1))
 
 
 def fades_out(energies: np.ndarray) -> np.ndarray:

@@ -31,7 +31,7 @@ class Measurements(NamedTuple):
     cfos: np.ndarray  # (L), beyond the common one
     grid: np.ndarray  # (antennas, symbols, subcarriers)
     training: np.ndarray  # from `channel.least_squares`
-    energies: np.ndarray  # from `channel_energies`
+    energies: np.ndarray  # as in `channel.Estimate`
 
 
 class Observer:
