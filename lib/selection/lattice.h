@@ -80,6 +80,26 @@ public:
         }
     }
 
+    // Writes the `count` shortest vectors of a basis that is no worse than LLL's. Each of that
+    // one's vectors is shortened by those before it, as far as its share of the budget allows.
+    void find_short_basis(int count, Budget& budget, Number* a) {
+        reduce(0.99, 0, budget);
+        fixed_ = 0, prime_ = 0;
+        std::vector<Number> basis(n_ * n_);
+        std::vector<std::pair<double, int>> ranked;
+        for (int k = 0; k < n_; ++k) {
+            take_basis_vector(k);
+            point_ = best_;
+            Budget share = budget.take(budget.left() / (n_ - k));
+            if (k > 0) descend(k - 1, energy(column(k)[k]), false, share);
+            budget.give_back(share);
+            write_best(&basis[k * n_]);
+            ranked.emplace_back(best_noise_, k);
+        }
+        std::sort(ranked.begin(), ranked.end());
+        for (int i = 0; i < count; ++i) std::copy_n(&basis[ranked[i].second * n_], n_, a + i * n_);
+    }
+
     // Writes the shortest vector whose coefficients of the `required` sources are not zero: modulo
     // `prime`, unless that is 0. Out of budget they are still not zero.
     void find_with(const std::vector<int>& required, Number prime, Budget& budget, Number* a) {
@@ -163,12 +183,22 @@ private:
     void take_shortest_basis_vector(int fixed) {
         int shortest = fixed;
         for (int k = fixed; k < n_; ++k) {
-            double noise = 0;
-            for (int row = 0; row <= k; ++row) noise += energy(column(k)[row]);
+            const double noise = noise_of_basis_vector(k);
             if (k == fixed || noise < best_noise_) best_noise_ = noise, shortest = k;
         }
+        take_basis_vector(shortest);
+    }
+
+    void take_basis_vector(int k) {
+        best_noise_ = noise_of_basis_vector(k);
         best_.assign(n_, 0);
-        best_[shortest] = 1;
+        best_[k] = 1;
+    }
+
+    double noise_of_basis_vector(int k) const {
+        double noise = 0;
+        for (int row = 0; row <= k; ++row) noise += energy(column(k)[row]);
+        return noise;
     }
 
     // Finds the shortest vector outside the span of the first `fixed` basis vectors. It skips that

@@ -19,6 +19,10 @@ public:
         poller_.worked(steps);
         return (left_ -= steps) >= 0;
     }
+    // Sets some steps aside for one part of the work, which then returns what it has not spent.
+    Budget take(std::int64_t steps) { return left_ -= steps, Budget(steps, poller_); }
+    void give_back(const Budget& part) { left_ += part.left_; }
+
     std::int64_t left() const { return left_; }
     bool overdrawn() const { return left_ < 0; }
 

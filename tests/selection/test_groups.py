@@ -10,7 +10,7 @@ import pytest
 from channels import ORDERED_RATES, awkward, both_kinds, gaussian, rayleigh
 from gnuradio import cfqpr
 from numpy.testing import assert_allclose, assert_array_equal
-from oracles import form, fpylll_shortest, group_gram, minima
+from oracles import form, fpylll_shortest, fpylll_worst_noise, group_gram, minima
 
 
 def noises(h, a, snr_db, antennas):
@@ -227,3 +227,15 @@ def test_refusals(shape, options, cause):
 def test_a_group_has_one_vector():
     with pytest.raises(ValueError, match="same for all the rows of a group"):
         cfqpr.computation_rate(np.ones((2, 2)), np.eye(2), 0, group_size=2)
+
+
+@both_kinds
+@pytest.mark.filterwarnings("ignore:.*budget")
+@pytest.mark.parametrize(("antennas", "snr_db"), [(1, 75), (32, 20), (32, 40)])
+def test_out_of_budget_the_worst_equation_is_no_worse_than_llls(rng, kind, antennas, snr_db):
+    for _ in range(3):
+        h = gaussian(rng, kind, antennas, 32)
+        best = cfqpr.best_equations(h, snr_db, 32, num_antennas=antennas, budget=200_000)
+        a, gram = best.coefficients[0], group_gram(h, snr_db, antennas)
+        assert best.status.min() == cfqpr.Status.BUDGET_SPENT and np.linalg.matrix_rank(a) == 32
+        assert form(gram, a).max() <= fpylll_worst_noise(gram) * (1 + 1e-6)

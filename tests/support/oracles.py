@@ -78,19 +78,31 @@ def fpylll_optimum(h, snr_db):
     return fpylll_shortest(np.eye(len(h)) - np.outer(h, h.conj()) * shrink)
 
 
-def fpylll_shortest(gram):
-    """By fpylll's LLL and enumeration, on an integer copy of the lattice."""
+def _fpylll_reduced(gram):
+    """LLL's basis for an integer copy of the real-equivalent lattice, and its transform."""
     import fpylll  # here, so that the other oracles serve where only NumPy is installed
 
-    size, is_complex = len(gram), np.iscomplexobj(gram)
-    if is_complex:
+    if np.iscomplexobj(gram):
         gram = np.block([[gram.real, -gram.imag], [gram.imag, gram.real]])
     rows = np.rint(np.linalg.cholesky(gram) * 2.0**40).astype(np.int64)
     transform = fpylll.IntegerMatrix.identity(len(gram))
     basis = fpylll.GSO.Mat(fpylll.IntegerMatrix.from_matrix(rows.tolist()), U=transform)
     basis.update_gso()
     fpylll.LLL.Reduction(basis)()
-    _, point = fpylll.Enumeration(basis).enumerate(0, len(gram), 1.001 * basis.get_r(0, 0), 0)[0]
+    return basis, transform
+
+
+def fpylll_worst_noise(gram):
+    """Of the vectors in LLL's basis."""
+    return max(row.norm() for row in _fpylll_reduced(gram)[0].B) ** 2 / 2.0**80
+
+
+def fpylll_shortest(gram):
+    """By fpylll's LLL and enumeration."""
+    import fpylll
+
+    size, is_complex, (basis, transform) = len(gram), np.iscomplexobj(gram), _fpylll_reduced(gram)
+    _, point = fpylll.Enumeration(basis).enumerate(0, basis.d, 1.001 * basis.get_r(0, 0), 0)[0]
     a = np.array(transform.multiply_left([round(x) for x in point]))
     return a[:size] + 1j * a[size:] if is_complex else a
 
