@@ -10,7 +10,7 @@ namespace cfqpr {
 namespace {
 
 // Long vectors give the CPU enough to overlap, and many batches of them would spill the cache.
-constexpr int kMostNumbers = 512;
+constexpr int kMostNumbers = 1024;
 constexpr int kCacheLine = 64;
 
 // Loading asks for the room for the answers, and storing for the next strip's input. Each asks for

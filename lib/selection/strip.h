@@ -12,7 +12,7 @@ namespace cfqpr {
 
 class Strip {
 public:
-    static constexpr int kMostBatches = 8;
+    static constexpr int kMostBatches = 16;
 
     explicit Strip(const Options& options);
 
