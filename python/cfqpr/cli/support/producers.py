@@ -6,6 +6,7 @@ only on Linux, where that is safe.
 """
 
 import contextlib
+import gc
 import multiprocessing
 import signal
 import sys
@@ -91,6 +92,8 @@ def running(jobs: Sequence[Callable[[Send], Result]]) -> Iterator[list[Producer[
     """Those that have not ended when it is left are stopped."""
     producers: list[Producer[Result]] = []
     with contextlib.ExitStack() as stack:
+        gc.freeze()  # a collection would make each process copy all the pages that they share
+        stack.callback(gc.unfreeze)
         for producer in map(Producer, jobs):
             is_apart = _CAN_FORK and len(jobs) > 1
             stack.enter_context(

@@ -71,12 +71,12 @@ def read_coefficients(message: Pmt) -> tuple[BurstId, Selection]:
     return BurstId(frame, sample), best
 
 
-def read_levels(message: Pmt, antennas: int) -> tuple[np.ndarray, np.ndarray]:
-    """From a channel or coefficient PDU: a row for each of SOURCE_KEYS, and the antennas' SNRs
+def read_levels(batch: batches.Batch, antennas: int) -> list[tuple[np.ndarray, np.ndarray]]:
+    """From each channel or coefficient PDU: a row for each of SOURCE_KEYS, and the antennas' SNRs
     where there are several."""
-    batch = batches.of_one(message)
-    sources = np.vstack([batches.rows(batch, key, "f") for key in SOURCE_KEYS])
-    return sources, batches.rows(batch, _ANTENNA_SNR, "f")[0] if antennas > 1 else np.zeros(0)
+    sources = np.stack([batches.rows(batch, key, "f") for key in SOURCE_KEYS], axis=1)
+    snr_db = batches.rows(batch, _ANTENNA_SNR, "f") if antennas > 1 else np.zeros((len(batch), 0))
+    return list(zip(sources, snr_db))
 
 
 def burst_pdu(frame: Frame) -> Pmt:

@@ -52,7 +52,7 @@ class _Monitor(Block):
         self._estimates: list[tuple[np.ndarray, np.ndarray]] = []
         self._first_report = ""
         self._frames, self._step = 0, 1
-        self._listen("coefficients", self._on_coefficients)
+        self._listen("coefficients")
         self._listen("equations", self._on_equations)
         self._listen("reports", self._on_report)
 
@@ -71,9 +71,16 @@ class _Monitor(Block):
         self._runs.update(map(origin, sent.headers))
         self._take(sent)
 
-    def _on_coefficients(self, message: Pmt) -> None:
+    def _take_turn(self, most: int = 64) -> None:
+        if batch := self._inbox.take("coefficients", most):
+            for levels in pdus.read_levels(batch, self._antennas):
+                self._note(levels)
+        for port in ("equations", "reports"):
+            self._handle_all(port)
+
+    def _note(self, levels: tuple[np.ndarray, np.ndarray]) -> None:
         if self._frames % self._step == 0:
-            self._estimates.append(pdus.read_levels(message, self._antennas))
+            self._estimates.append(levels)
         if len(self._estimates) > _FRAMES_KEPT:
             self._estimates, self._step = self._estimates[::2], 2 * self._step
         self._frames += 1
