@@ -39,13 +39,14 @@ class Spectrum:
         ratios = 0.96 * _WIDTH_STEP ** np.arange(1000)
         found = []
         for ratio in ratios[2 * HALF_BAND * self._size / ratios >= _NARROWEST_BINS]:
-            centres = np.arange(-0.5, 0.5, max(0.01 / ratio, 1 / self._size))
-            contrasts = self._contrasts(centres, ratio)
+            step = max(int(0.01 / ratio * self._size), 1)  # bins between the centres tried
+            contrasts = self._contrasts(step, ratio)
+            reach = int(HALF_BAND / ratio * self._size / step)
             for _ in range(4):
                 if contrasts[best := contrasts.argmax()] < _LEAST_CONTRAST:
                     break
-                found.append((contrasts[best], ratio, centres[best]))
-                contrasts[_distance(centres, centres[best]) < HALF_BAND / ratio] = 0
+                found.append((contrasts[best], ratio, best * step / self._size - 0.5))
+                contrasts.put(np.arange(best - reach, best + reach + 1), 0, mode="wrap")
         distinct: dict[Tuning, float] = {}
         for contrast, ratio, centre in sorted(found, reverse=True):
             band = Tuning(float(ratio), float(centre))
@@ -70,14 +71,20 @@ class Spectrum:
         levels = np.delete(self._means(starts, float(step)), [11, 12])  # the link's unused centre
         return float(np.quantile(levels, 0.8) - levels.min())
 
-    def _contrasts(self, centres: np.ndarray, ratio: float) -> np.ndarray:
-        width = 2 * HALF_BAND / ratio
-        low, high, side = centres - width / 2, centres + width / 2, _SIDE * width
-        below, above = self._means(low - side, side), self._means(high, side)
-        rise, fall = self._means(low, side) - below, self._means(high - side, side) - above
+    def _contrasts(self, step: int, ratio: float) -> np.ndarray:
+        """Of a band at every so many bins, from the lowest frequency up."""
+        half = round(HALF_BAND / ratio * self._size)
+        side = round(_SIDE * 2 * half)
+
+        def means(start: int, bins: int) -> np.ndarray:
+            sums = self._sums[self._size * 3 // 2 + start :]
+            return (sums[bins:][: self._size : step] - sums[: self._size : step]) / bins
+
+        below, above = means(-half - side, side), means(half, side)
+        rise, fall = means(-half, side) - below, means(half - side, side) - above
         # Where the edges differ, the sum still peaks only when both are found.
         edges = np.minimum((rise + fall) / 2, 3 * np.minimum(rise, fall))
-        return np.minimum(edges, 2 * (self._means(low, width) - np.maximum(below, above)))
+        return np.minimum(edges, 2 * (means(-half, 2 * half) - np.maximum(below, above)))
 
     def _means(self, starts: np.ndarray, width: float) -> np.ndarray:
         """Of the log of the power. Frequencies are in cycles per sample."""
