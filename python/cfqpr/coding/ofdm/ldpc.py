@@ -115,8 +115,10 @@ def _farthest(start: int, among: int, neighbours: list[int]) -> int:
     reached = frontier = start
     while frontier:
         wider = reached
-        for check in _members(frontier):
+        while frontier:  # as `_members` does, whose lists would double the time
+            check = frontier.bit_length() - 1
             wider |= neighbours[check]
+            frontier ^= 1 << check
         if not among & ~wider:
             break
         reached, frontier = wider, wider & ~reached
