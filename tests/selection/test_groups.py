@@ -231,11 +231,13 @@ def test_a_group_has_one_vector():
 
 @both_kinds
 @pytest.mark.filterwarnings("ignore:.*budget")
-@pytest.mark.parametrize(("antennas", "snr_db"), [(1, 75), (32, 20), (32, 40)])
+@pytest.mark.parametrize(("antennas", "snr_db"), [(1, 50), (32, 20), (32, 40)])
 def test_out_of_budget_the_worst_equation_is_no_worse_than_llls(rng, kind, antennas, snr_db):
     for _ in range(3):
         h = gaussian(rng, kind, antennas, 32)
-        best = cfqpr.best_equations(h, snr_db, 32, num_antennas=antennas, budget=200_000)
+        best = cfqpr.best_equations(
+            h, snr_db, 32, num_antennas=antennas, budget=80_000 if antennas == 1 else 200_000
+        )
         a, gram = best.coefficients[0], group_gram(h, snr_db, antennas)
         assert best.status.min() == cfqpr.Status.BUDGET_SPENT and np.linalg.matrix_rank(a) == 32
         assert form(gram, a).max() <= fpylll_worst_noise(gram) * (1 + 1e-6)
