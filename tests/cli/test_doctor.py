@@ -20,39 +20,48 @@ pmt.serialize_str = lambda x: serialize(x)[:-8] + struct.pack(">ff", last(x).ima
 """
 QWT_IS_FOR_QT_6 = """
 import sys
-from gnuradio import qtgui
-qtgui.time_sink_f = lambda *_: sys.exit("QWidget: Must construct a QApplication before a QWidget")
+if "qtgui" in sys.orig_argv[-1]:  # it is slow to import
+    from gnuradio import qtgui
+    qtgui.time_sink_f = lambda *_: sys.exit("QWidget: Must construct a QApplication first")
 """
 
 
 @pytest.mark.parametrize(
-    ("variable", "value", "status", "line"),
+    ("simd", "bridge", "status", "lines"),
     [
-        ("CFQPR_SIMD", "mmx", 1, "cure: unset CFQPR_SIMD"),
-        ("CFQPR_SIMD", "numpy", 0, "warn SIMD kernels: none, so this is the slow path"),
-        ("CFQPR_BRIDGE", "", 0, "ok   Bridge: native"),
-        ("CFQPR_BRIDGE", "plain", 0, "warn Bridge: plain"),
-        ("CFQPR_BRIDGE", "fast", 1, "cure: unset CFQPR_BRIDGE"),
+        ("mmx", "fast", 1, ["cure: unset CFQPR_SIMD", "cure: unset CFQPR_BRIDGE"]),
+        (
+            "numpy",
+            "plain",
+            0,
+            ["warn SIMD kernels: none, so this is the slow", "warn Bridge: plain"],
+        ),
     ],
 )
-def test_the_environment(variable, value, status, line):
-    done = run(CFQPR, "doctor", env=os.environ | {variable: value})
-    assert done.returncode == status and line in done.stdout
+def test_the_environment(simd, bridge, status, lines):
+    done = run(CFQPR, "doctor", env=os.environ | {"CFQPR_SIMD": simd, "CFQPR_BRIDGE": bridge})
+    assert done.returncode == status and all(line in done.stdout for line in lines)
 
 
 @pytest.mark.parametrize(
-    ("fault", "status", "line"),
+    ("fault", "status", "lines"),
     [
-        (SWAPS_LATE_FRAMES, 1, "FAIL Flowgraph: 2,000 frames did not all"),
-        (SERIALISES_AS_3_10_4, 0, "warn ZeroMQ: other hosts must have GNU Radio 3.10.4 or earlier"),
-        (QWT_IS_FOR_QT_6, 0, "warn Qt: a stock Qt sink aborts, because qwt was built for Qt 6"),
+        (SWAPS_LATE_FRAMES, 1, ["FAIL Flowgraph: 2,000 frames did not all", "ok   Bridge: native"]),
+        (
+            SERIALISES_AS_3_10_4 + QWT_IS_FOR_QT_6,
+            0,
+            [
+                "warn ZeroMQ: other hosts must have GNU Radio 3.10.4 or earlier",
+                "warn Qt: a stock Qt sink aborts, because qwt was built for Qt 6",
+            ],
+        ),
     ],
-    ids=["large batches", "serial format", "qwt"],
+    ids=["large batches", "serial format and qwt"],
 )
-def test_a_fault_of_the_installation(tmp_path, fault, status, line):
+def test_a_fault_of_the_installation(tmp_path, fault, status, lines):
     (tmp_path / "sitecustomize.py").write_text(fault)
-    done = run(CFQPR, "doctor", env=os.environ | {"PYTHONPATH": str(tmp_path)})
-    assert done.returncode == status and line in done.stdout
+    done = run(CFQPR, "doctor", env=os.environ | {"PYTHONPATH": str(tmp_path), "CFQPR_BRIDGE": ""})
+    assert done.returncode == status and all(line in done.stdout for line in lines)
 
 
 def test_a_closed_pipe_does_not_hide_a_fault():

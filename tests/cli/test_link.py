@@ -60,7 +60,7 @@ def results(words):
     return json.loads(in_process(f"link {words} --json").stdout)
 
 
-@pytest.mark.usefixtures("responses")
+@pytest.mark.usefixtures("responses", "quick_sweeps")
 @pytest.mark.parametrize(
     "flags",
     [

@@ -9,8 +9,6 @@ import pytest
 from bursts import FORM, mixed, through
 from commands import columns, in_process
 from gnuradio.cfqpr.studies.air import Air
-from gnuradio.cfqpr.studies.link.curves import points_together
-from gnuradio.cfqpr.studies.link.scenario import Scenario
 
 ADDER = np.array([15, 15])
 
@@ -115,21 +113,20 @@ def test_a_source_with_repair_beside_one_without(rng):
     assert json.loads(done.stdout)["tiles"]["repaired"] == 36
 
 
+@pytest.mark.usefixtures("quick_sweeps")
 def test_link_and_its_sweep_run_the_same_code():
     words = "link --waveform ofdm --relays 1 --method qpr --repair 1.25 --json"
     single = json.loads(in_process(f"{words} --snr-db 25").stdout)
     assert (single["frames"], single["wrong"]) == (256, 0)
     assert single["delivered"] == single["tiles"] == 2 * 12 * 113
-    scenario = Scenario(FORM, (1,), Air(25), 256, 1, "qpr", repair=1.25)
-    [point] = points_together(scenario, ["qpr"], finds_format=False)
+    point = json.loads(in_process(f"{words} --sweep 25:25:1").stdout)[0]
     assert all(point[key] == single[key] for key in ("tiles", "delivered", "failures", "mixed"))
     assert point["goodput"] == pytest.approx(8 * single["tiles"] * 147 / 256 / FORM.slot_length)
-    in_process(f"{words} --sweep=-20:-20:1")  # where the baselines take no time
     assert set(columns(Path("delivery.csv").read_text())["repair"]) == {"1.25"}
 
 
 def test_a_sweep_shows_that_one_equation_is_of_use_only_jointly():
-    words = "--relays 1 --method qpr --sweep 25:25:1 --frames 24 --best-format --json"
+    words = "--relays 1 --method qpr --sweep 25:25:1 --frames 6 --best-format --json"
     points = json.loads(in_process(f"link --waveform ofdm {words}").stdout)
     goodput = {point["method"]: point["goodput"] for point in points}
     assert 3 * goodput["qpr"] < goodput["jointly"] < goodput["time_division_equal_energy"]

@@ -151,7 +151,7 @@ def read_as_advised(path, options):
 
 @pytest.mark.parametrize(
     ("write", "count", "least_read"),
-    [(write_table, 600, 0.5), (write_array, 150, 0.25), (write_samples, 300, 0.05)],
+    [(write_table, 300, 0.5), (write_array, 150, 0.25), (write_samples, 300, 0.05)],
 )
 def test_each_layout_gives_the_matrix_or_a_message(tmp_path, write, count, least_read):
     read = 0

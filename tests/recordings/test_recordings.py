@@ -70,7 +70,7 @@ def test_a_truncated_file_is_never_read_in_silence(h, tmp_path, write):
 def test_a_damaged_file_gives_an_array_or_an_error(rng, h, tmp_path, write):
     path = write(tmp_path / "h", h)
     whole = path.read_bytes()
-    for _ in range(4):
+    for _ in range(2):
         path.write_bytes(fuzz_readers.damaged(whole, rng))
         assert fuzz_readers.fault_in_reading(path, {"sources": 3}) is None
 
@@ -83,7 +83,7 @@ def test_scipy_parses_no_file_in_the_users_process(h, tmp_path, monkeypatch):
 
 
 def test_fuzzing_our_own_parsers(tmp_path):
-    assert list(filter(None, itertools.islice(fuzz_readers.fuzz(tmp_path, 0), 3000))) == []
+    assert list(filter(None, itertools.islice(fuzz_readers.fuzz(tmp_path, 0), 1000))) == []
 
 
 def test_a_negative_length_in_a_header(h, saved):

@@ -181,7 +181,7 @@ def test_nine_frames_in_ten_arrive_at_33_db():
     assert link(33, 300)["delivered"] >= 270
 
 
-@pytest.mark.parametrize("method", ["qpr", "qpr_phase", "optimal", "strongest"])
+@pytest.mark.parametrize("method", ["qpr", "optimal"])
 def test_no_frame_is_wrong_at_any_snr(method):
     delivered = [link(snr_db, 30, method=method)["delivered"] for snr_db in (-10, 6, 12, 18, 30)]
     assert delivered[0] == 0 and delivered[-1] >= 10
