@@ -11,11 +11,7 @@ from gnuradio.cfqpr.cli.support import producers
 from gnuradio.cfqpr.coding.ofdm.in_step import in_step
 from gnuradio.cfqpr.coding.ofdm.window import Run
 
-
-@pytest.fixture(params=[True, False], ids=["processes", "threads"])
-def forks(request, monkeypatch):
-    monkeypatch.setattr(producers, "_CAN_FORK", request.param)
-    return request.param
+either_way = pytest.mark.parametrize("forks", [True, False], ids=["processes", "threads"])
 
 
 def counting(count):
@@ -27,17 +23,19 @@ def counting(count):
     return job
 
 
+@either_way
 def test_each_job_gives_its_items_and_then_its_result(forks):
-    with producers.running([counting(3), counting(20_000)]) as both:
+    with producers.running([counting(3), counting(20_000)], forks) as both:
         assert list(map(list, both)) == [[0, 1, 2], list(range(20_000))]
     assert len({os.getpid(), *(each.result for each in both)}) == (3 if forks else 1)
 
 
+@either_way
 def test_a_jobs_error_is_raised_and_the_others_are_stopped(forks):
     threads, children = threading.active_count(), multiprocessing.active_children()
     with (
         pytest.raises(ZeroDivisionError),
-        producers.running([counting(None), lambda send: 1 / 0]) as (endless, failing),
+        producers.running([counting(None), lambda send: 1 / 0], forks) as (endless, failing),
     ):
         assert next(iter(endless)) == 0
         list(failing)

@@ -4,6 +4,8 @@ import functools
 import json
 import signal
 import subprocess
+import sys
+import types
 import zlib
 from pathlib import Path
 
@@ -264,3 +266,21 @@ def test_a_mistake_gives_one_line_and_no_file(rng, words, cause):
     done = in_process(words, must_succeed=False)
     assert done.returncode and cause in done.stderr and len(done.stderr.splitlines()) == 1
     assert sorted(path.name for path in Path().iterdir()) == ["in", "in.cf32"]
+
+
+CALLS = []
+
+
+def noting_its_calls(h):
+    CALLS.append(len(h))
+    return np.ones(h.shape)
+
+
+def test_a_method_of_ones_own_keeps_its_state_with_several_relays(rng, sent, monkeypatch):
+    monkeypatch.setitem(sys.modules, "mine", types.SimpleNamespace(method=noting_its_calls))
+    samples, totals = mixed(rng, sent[1][:3]), []
+    for relays in (1, 2):
+        CALLS.clear()
+        receive(*[samples] * relays, flags="--sources 2 --method mine:method")
+        totals.append(sum(CALLS))
+    assert totals[1] == 2 * totals[0] > 0

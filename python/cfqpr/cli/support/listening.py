@@ -19,7 +19,7 @@ from ...coding.ofdm.repair_need import RepairNeed
 from ...coding.ofdm.window import Run
 from ...files import check_not_the_input
 from ...selection.methods import Require
-from ...selection.own_method import raise_any_failure
+from ...selection.own_method import OwnMethod, raise_any_failure
 from ...waveforms.ofdm.equations import BurstEquations
 from ...waveforms.ofdm.format import OfdmFormat
 from ...waveforms.ofdm.own_part import OwnPart
@@ -101,9 +101,13 @@ class Listener:
         """Gives the relays' equations in step, in an order that depends only on the recordings."""
         jobs = [self._job(own, require) for own in self.antennas]
         total = sum(radio.recording.vectors for own in self.antennas for radio, _ in own)
+        # A user's method may keep files or other state, which a forked process would lose.
+        may_fork = not isinstance(self._arguments.method, OwnMethod)
+        for radio in self.radios:
+            next(radio.recording.blocks(0, 1), None)  # one that is loaded whole is then shared
         with (
             terminal.blocks_kept_quiet(),
-            producers.running(jobs) as relays,
+            producers.running(jobs, may_fork) as relays,
             terminal.progress_bar(total, "samples") as bar,
         ):
 

@@ -88,14 +88,16 @@ class Producer(Generic[Result]):
 
 
 @contextlib.contextmanager
-def running(jobs: Sequence[Callable[[Send], Result]]) -> Iterator[list[Producer[Result]]]:
+def running(
+    jobs: Sequence[Callable[[Send], Result]], may_fork: bool = True
+) -> Iterator[list[Producer[Result]]]:
     """Those that have not ended when it is left are stopped."""
     producers: list[Producer[Result]] = []
     with contextlib.ExitStack() as stack:
         gc.freeze()  # a collection would make each process copy all the pages that they share
         stack.callback(gc.unfreeze)
         for producer in map(Producer, jobs):
-            is_apart = _CAN_FORK and len(jobs) > 1
+            is_apart = may_fork and _CAN_FORK and len(jobs) > 1
             stack.enter_context(
                 producer.in_a_process(producers) if is_apart else producer.in_a_thread()
             )

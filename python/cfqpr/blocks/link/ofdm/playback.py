@@ -29,8 +29,6 @@ class Faults(list[Exception]):
 class Player(Block):
     """Plays pieces of shape (samples, channels), with an output for each channel."""
 
-    _COUNTERS = ("samples",)
-
     def __init__(self, pieces: Iterator[np.ndarray], channels: int, faults: Faults) -> None:
         super().__init__(None, [np.complex64] * channels)
         self._pieces, self._faults = pieces, faults
@@ -48,7 +46,6 @@ class Player(Block):
             for output, channel in zip(outputs, self._ready.T):
                 output[:count] = channel[:count]
         self._ready = self._ready[count:]
-        self._counts["samples"] += count
         return count
 
 
