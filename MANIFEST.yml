@@ -1,5 +1,5 @@
 title: gr-cfqpr
-version: 1.3.0
+version: 1.2.0
 brief: Compute-and-forward relaying, from coefficient selection to an OFDM link
 tags:
   - compute-and-forward

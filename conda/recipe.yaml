@@ -1,7 +1,7 @@
 # Build it with: rattler-build build --recipe conda --channel conda-forge
 package:
   name: gnuradio-cfqpr
-  version: 1.3.0
+  version: 1.2.0
 
 source:
   path: ..

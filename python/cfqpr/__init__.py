@@ -17,7 +17,7 @@ from .selection.result import Selection, Status
 from .selection.select import best_equations, select
 from .waveforms.ofdm.format import OfdmFormat
 
-__version__ = "1.3.0"
+__version__ = "1.2.0"
 
 # Blocks stay out of this list, so that `import *` works without GNU Radio.
 __all__ = [
