@@ -2,7 +2,6 @@
 
 import argparse
 import collections
-import dataclasses
 import functools
 import logging
 import statistics
@@ -17,8 +16,9 @@ from gnuradio import blocks, cfqpr, gr, pdu
 from gnuradio.cfqpr.blocks.link.ofdm.playback import Faults, Player
 from gnuradio.cfqpr.blocks.link.ofdm.resampling import down_to_the_link
 from gnuradio.cfqpr.blocks.runtime.running import run_to_the_end
-from gnuradio.cfqpr.cli.support.radio_files import RadioFile, Settings
-from gnuradio.cfqpr.recordings.stored import Options
+from gnuradio.cfqpr.cli.support import listening
+from gnuradio.cfqpr.cli.support.radio_files import RadioFile, open_recording
+from gnuradio.cfqpr.cli.support.radio_settings import settings_of
 from gnuradio.cfqpr.waveforms.ofdm.tuning import Tuning
 from harness import memory_mb, side_by_side, table
 from native import relay_runners
@@ -65,10 +65,15 @@ def measure() -> str:
 def _tuning_seconds(path: Path, tuning: Tuning) -> float:
     """What `cfqpr receive` does to a recording before its relay, reading it included."""
     graph, faults = gr.top_block(), Faults()
-    arguments = argparse.Namespace(**dataclasses.asdict(Options()), link_rate=1.0)
-    settings = Settings(path, None, None, tuning.ratio, tuning.centre * tuning.ratio, False)
+    listening.add_arguments(parser := argparse.ArgumentParser())
+    rates = f"--sample-rate={tuning.ratio * 1e5}", "--link-rate=1e5"
+    offset = f"--frequency-offset={tuning.centre * tuning.ratio * 1e5}"
+    arguments = parser.parse_args([str(path), "--sources=2", *rates, offset])
+    [settings] = settings_of(arguments, {})
     start = time.process_time()
-    pieces = (piece[:, None] for piece in RadioFile(settings, arguments).samples(0))
+    recording = open_recording(settings, arguments)
+    radio = RadioFile(settings, recording, recording.stated)
+    pieces = (piece[:, None] for piece in radio.samples(0))
     graph.connect(Player(pieces, 1, faults), *down_to_the_link(tuning), blocks.null_sink(8))
     graph.run()
     faults.raise_first()
