@@ -394,10 +394,11 @@ def shown():
 
 # GRC's probes are threads that never end, and would write to labels that Qt frees at exit.
 CLOSE_THE_WINDOW = """
-print(shown())
-window.set_latest = window.set_counts = lambda value: None
+print(shown(), flush=True)
 window.stop()
 window.wait()
+import os
+os._exit(0)  # GRC's function probes never end, and would find the window deleted at a usual exit
 """
 
 
@@ -435,7 +436,6 @@ assert window.end_0.counters()["not_own"] == window.end_1.counters()["not_own"] 
 lost = window.counts_0["lost"]
 window.findChild(Qt.QDoubleSpinBox).setValue(10)
 until(lambda: window.up_db == 10 and window.counts_0["lost"] > lost + 50)
-window.set_counts_0 = window.set_counts_1 = lambda value: None
 """
     assert len(re.findall(r"[1-9][\d,]+ packets", drive(user, "two_way_relay", steps))) == 2
 
