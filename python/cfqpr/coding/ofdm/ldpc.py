@@ -115,10 +115,8 @@ def _farthest(start: int, among: int, neighbours: list[int]) -> int:
     reached = frontier = start
     while frontier:
         wider = reached
-        while frontier:  # as `_members` does, whose lists would double the time
-            check = frontier.bit_length() - 1
+        for check in _members(frontier):
             wider |= neighbours[check]
-            frontier ^= 1 << check
         if not among & ~wider:
             break
         reached, frontier = wider, wider & ~reached

@@ -135,18 +135,12 @@ def _by_frame(
 def _combined_dithers(form: OfdmFormat, coefficients: np.ndarray) -> np.ndarray:
     """(tiles, equations, TILE_LENGTH)."""
     tiles, multiples = np.arange(len(coefficients))[:, None] % layout.TILES, _dither_multiples(form)
-    terms = (
-        multiples[source, tiles, coefficients[..., source]] for source in range(len(multiples))
-    )
-    return np.ascontiguousarray(
-        functools.reduce(functools.partial(_sum_in_field, form.field), terms)
-    )
-
-
-def _sum_in_field(order: int, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """Of bytes, whose differences wrap. That is far quicker than a remainder."""
-    total = x + y
-    return np.minimum(total, total - np.uint8(order))
+    total = np.zeros((*coefficients.shape[:2], layout.TILE_LENGTH), np.uint8)
+    for source, own in enumerate(multiples):
+        total += own[tiles, coefficients[..., source]]
+        # A byte's difference wraps, and this is far quicker than a remainder.
+        np.minimum(total, total - np.uint8(form.field), out=total)
+    return total
 
 
 @functools.cache

@@ -165,8 +165,6 @@ def _syndrome(sealed: bytes, source: int) -> int:
 @functools.cache
 def _syndrome_changes() -> list[int]:
     """What flipping each bit does. A CRC is linear."""
-    unchanged, each_alone = (
-        _syndrome(bytes(_BITS // 8), 0),
-        np.packbits(np.eye(_BITS, dtype=bool), 1),
-    )
+    unchanged = _syndrome(bytes(_BITS // 8), 0)
+    each_alone = np.packbits(np.eye(_BITS, dtype=bool), axis=1)
     return [_syndrome(bit.tobytes(), 0) ^ unchanged for bit in each_alone]
